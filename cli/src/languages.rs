@@ -1,0 +1,7 @@
+//! The languages that graft knows: one line each.
+
+use graft_build::Language;
+
+#[rustfmt::skip]
+pub static LANGUAGES: &[&dyn Language] = &[
+];

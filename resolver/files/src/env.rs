@@ -1,0 +1,21 @@
+//! Every environment variable that graft reads, apart from the usual proxy ones.
+
+use std::ffi::OsString;
+
+/// The folder of the cache, the default registry, the configuration and tokens.
+pub const HOME: &str = "GRAFT_HOME";
+/// The URL of the default registry.
+pub const REGISTRY: &str = "GRAFT_REGISTRY";
+/// The token for the default registry.
+pub const TOKEN: &str = "GRAFT_TOKEN";
+/// Makes the script VM collect at every allocation, to find faults in graft itself.
+pub const GC_STRESS: &str = "GRAFT_GC_STRESS";
+/// The C compiler for Blech programs, with any flags.
+pub const CC: &str = "CC";
+/// Turns colour off.
+pub const NO_COLOR: &str = "NO_COLOR";
+
+/// A variable's value. An empty one counts as unset.
+pub fn get(name: &str) -> Option<OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
+}
