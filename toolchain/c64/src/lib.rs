@@ -1,0 +1,7 @@
+//! The Commodore 64 as a target: its instructions, an assembler, its files and a headless machine.
+
+pub mod assembler;
+pub mod disk;
+pub mod isa;
+pub mod machine;
+pub mod prg;
