@@ -8,10 +8,14 @@ pub const HOME: &str = "GRAFT_HOME";
 pub const REGISTRY: &str = "GRAFT_REGISTRY";
 /// The token for the default registry.
 pub const TOKEN: &str = "GRAFT_TOKEN";
+/// The size that the store of compiled modules is kept under, such as `500M`.
+pub const CACHE_LIMIT: &str = "GRAFT_CACHE_LIMIT";
 /// Makes the script VM collect at every allocation, to find faults in graft itself.
 pub const GC_STRESS: &str = "GRAFT_GC_STRESS";
 /// The C compiler for Blech programs, with any flags.
 pub const CC: &str = "CC";
+/// The root of the checkout in GitHub Actions, where the paths of annotations start.
+pub const GITHUB_WORKSPACE: &str = "GITHUB_WORKSPACE";
 /// Turns colour off.
 pub const NO_COLOR: &str = "NO_COLOR";
 

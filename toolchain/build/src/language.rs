@@ -7,7 +7,7 @@ use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_source::{Diagnostic, Failure, Reporter, SourceFile, SourcePath};
 
-use crate::{Compiled, Flag, Flags, Link, Linked, Scan, Session, Unit};
+use crate::{Compiled, Flag, Flags, Link, Linked, LinkedModule, Scan, Session, Unit};
 
 /// A build calls `scan`, `resolve` and `compile` for each module, then `link` once. All four are
 /// pure: the engine caches their results, and calls them on all cores, on a stack of
@@ -54,6 +54,11 @@ pub trait Language: Sync {
         false
     }
 
+    /// Warns about a `group` of modules that import each other. The first is the one that loads first.
+    fn check_cycle(&self, _group: &[LinkedModule]) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     /// Compiles a module whose imports have all compiled. It is not called if `scan` did the work.
     fn compile(&self, _unit: &Unit) -> Compiled {
         Compiled::default()
@@ -67,6 +72,21 @@ pub trait Language: Sync {
     /// Checks, and makes artifacts from, the whole program. It runs only if every module compiled.
     fn link(&self, _link: &Link) -> Linked {
         Linked::default()
+    }
+
+    /// The extensions of other files that its programs are made from, which `--watch` watches too.
+    fn other_inputs(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Whether `run` needs nothing but the modules, so that `build --exe` can pack them with graft.
+    fn is_interpreted(&self) -> bool {
+        false
+    }
+
+    /// Starts an interactive prompt, if the language has one.
+    fn prompt(&self, _session: &Arc<Session>) -> Option<Box<dyn Prompt>> {
+        None
     }
 
     /// Runs a program, and gives its exit status.
@@ -99,6 +119,21 @@ pub struct Run {
     pub entry: SourcePath,
     /// What followed `--`.
     pub arguments: Vec<OsString>,
+}
+
+/// A program that the user types a piece at a time.
+pub trait Prompt {
+    /// Runs `text` and prints its value, unless it is only the start of a piece.
+    fn enter(&mut self, text: &str) -> Result<Entered, Failure>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entered {
+    Done,
+    /// Nothing ran: the text needs more lines.
+    Incomplete,
+    /// It called for an exit with this status.
+    Exit(u8),
 }
 
 /// Where a test program reports its named tests. A file that reports none counts as one test.
@@ -134,6 +169,8 @@ pub struct Tool {
 pub struct Host {
     pub languages: &'static [&'static dyn Language],
     pub reporter: Arc<dyn Reporter + Send>,
+    /// Identifies this build of graft in cache keys.
+    pub fingerprint: &'static str,
 }
 
 impl Host {

@@ -1,13 +1,20 @@
 //! The build engine: cache, scheduler and test runner. It knows languages through [`Language`].
 
+mod cache;
+mod engine;
 mod flags;
 mod language;
 mod session;
+mod sources;
+pub mod testing;
 mod unit;
 
+pub use cache::{SharedCache, Usage};
+pub use engine::clean;
 pub use flags::{Flag, FlagKind, Flags, Verb};
-pub use language::{Host, Language, ProjectKind, Run, ScaffoldFile, TestLog, TestOutcome, Tool};
-pub use session::{Build, Built, Goal, Session};
+pub use language::{Entered, Host, Language, ProjectKind, Prompt, Run, ScaffoldFile, TestLog, TestOutcome, Tool};
+pub use session::{Build, Built, Goal, Session, TARGET_FOLDER};
+pub use sources::ProjectSources;
 pub use unit::{
     Compiled, Imported, Interfaces, Link, Linked, LinkedModule, Output, Scan, Unit, pack, unpack,
 };

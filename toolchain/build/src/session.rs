@@ -2,18 +2,26 @@
 
 use std::path::PathBuf;
 
+use graft_modules::ModuleGraph;
 use graft_package::Project;
-use graft_source::SourcePath;
+use graft_source::{Diagnostic, Failure, SourcePath};
 use serde::{Deserialize, Serialize};
 
-use crate::{Flags, Host, Linked, LinkedModule};
+use crate::{Compiled, Flags, Host, Language, Linked, LinkedModule, ProjectSources, engine};
 
-/// `Session::build(&self, &Build) -> Result<Built, Failure>` runs a build and reports its diagnostics.
+/// Where `build` writes, from the project's root.
+pub const TARGET_FOLDER: &str = "target";
+
 pub struct Session {
     pub host: Host,
     pub project: Project,
     /// The language's flags, as the user gave them.
     pub flags: Flags,
+    /// The folder that the program runs in.
+    pub working_folder: SourcePath,
+    /// Whether builds say why each module was compiled.
+    pub explain: bool,
+    pub sources: ProjectSources,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,4 +48,44 @@ pub struct Built {
     /// In build order. Empty unless the goal is `Run` or `Test`.
     pub modules: Vec<LinkedModule>,
     pub linked: Linked,
+}
+
+impl Session {
+    pub fn new(host: Host, project: Project, flags: Flags) -> Self {
+        host.reporter.enter_project(&project.root);
+        let sources = ProjectSources::new(project.root.clone(), host.languages);
+        Self { host, project, flags, working_folder: SourcePath::root(), explain: false, sources }
+    }
+
+    /// The language of the project's own package.
+    pub fn language(&self) -> &'static dyn Language {
+        let name = self.project.package.layout.name;
+        self.host.language_named(name).expect("a layout comes from a registered language")
+    }
+
+    /// The language of a module: that of its extension, or else that of its package.
+    pub fn language_of(&self, file: &SourcePath) -> &'static dyn Language {
+        let of_package = || self.host.language_named(self.project.owner(file).layout.name);
+        self.host.language_of(file).or_else(of_package).unwrap_or_else(|| self.language())
+    }
+
+    /// Runs a build, and reports its diagnostics.
+    pub fn build(&self, build: &Build) -> Result<Built, Failure> {
+        engine::build(self, build)
+    }
+
+    /// The modules that a build of `file`, or of the project, would compile.
+    pub fn graph(&self, file: Option<SourcePath>) -> Result<ModuleGraph, Failure> {
+        engine::graph(self, &Build { goal: Goal::Check, file, flags: self.flags.clone(), out_dir: None })
+    }
+
+    /// One module that compiles without its imports, from the cache if it is there. This is how
+    /// scripts load while they run. Warnings are left to `check` and `build`.
+    pub fn load(&self, file: &SourcePath, language: &dyn Language) -> Result<Compiled, Vec<Diagnostic>> {
+        engine::load(self, file, language)
+    }
+
+    pub fn target_folder(&self) -> PathBuf {
+        self.project.root.join(TARGET_FOLDER)
+    }
 }

@@ -18,6 +18,7 @@ pub struct Scan {
     /// An error stops the module from being compiled.
     pub diagnostics: Vec<Diagnostic>,
     /// The finished module, in a language whose modules compile without seeing their imports.
+    /// Its outputs give only a file name, and are laid out in the output folder as the sources are.
     pub compiled: Option<Compiled>,
 }
 

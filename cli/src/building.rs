@@ -1,0 +1,95 @@
+//! `check`, `build`, `run`, `graph` and `clean`.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use graft_build::{Build, Flags, Goal, Host, Session};
+use graft_deps::{Context, Selection};
+use graft_modules::GraphFormat;
+use graft_source::{Diagnostic, Failure, Reporter};
+
+use crate::arguments::{self, Options, Source};
+use crate::console::Console;
+use crate::projects::{self, Invocation};
+use crate::{executable, languages};
+
+pub fn compile(invocation: &Invocation, goal: Goal, arguments: &arguments::Build, flags: Flags) -> Result<(), Failure> {
+    let folder = projects::working_folder()?;
+    let subjects = invocation.subjects(&arguments.input.source, &flags)?;
+    for subject in &subjects {
+        let mut session = invocation.session(subject, &flags, &folder);
+        session.explain = arguments.explain;
+        let out_dir = match &arguments.out_dir {
+            // Members of a workspace would overwrite each other's files in one folder.
+            Some(out_dir) if subjects.len() > 1 => folder.join(out_dir).join(&session.project.package.name),
+            Some(out_dir) => folder.join(out_dir),
+            None => session.target_folder(),
+        };
+        let writes_to = (goal == Goal::Build).then(|| out_dir.clone());
+        session.build(&Build { goal, file: subject.file.clone(), flags: session.flags.clone(), out_dir: writes_to })?;
+        let can_be_packed = subject.language.is_interpreted() && session.project.package.main.is_some();
+        if arguments.exe && (subjects.len() == 1 || can_be_packed) {
+            executable::write(&session, subject, &out_dir)?;
+        }
+    }
+    Ok(())
+}
+
+/// Checks that the package in `folder`, a packed copy, builds.
+pub fn check_builds(context: &Context, folder: &Path) -> Result<(), Failure> {
+    let reporter = Arc::new(Console::new(&Options { quiet: true, ..Options::default() }));
+    let host = Host { languages: languages::LANGUAGES, reporter, fingerprint: env!("GRAFT_FINGERPRINT") };
+    for project in graft_deps::open(context, folder, &Selection::Current)? {
+        let session = Session::new(host.clone(), project, Flags::default());
+        session.build(&Build { goal: Goal::Build, file: None, flags: Flags::default(), out_dir: None })?;
+    }
+    Ok(())
+}
+
+pub fn run(invocation: &Invocation, arguments: arguments::Run, flags: Flags) -> Result<u8, Failure> {
+    let subject = invocation.subject(&arguments.input.source, &flags)?;
+    let session = invocation.session(&subject, &flags, &projects::working_folder()?);
+    let entry = match &subject.file {
+        Some(file) => file.clone(),
+        None => {
+            projects::enter(&session.project.root)?;
+            session.project.package.main.clone().ok_or_else(|| nothing_to_run(&session))?
+        }
+    };
+    invocation.console.flush();
+    subject.language.run(&Arc::new(session), &graft_build::Run { entry, arguments: arguments.arguments })
+}
+
+pub fn nothing_to_run(session: &Session) -> Diagnostic {
+    let package = &session.project.package;
+    let main = package.source.join(package.layout.main_file);
+    Diagnostic::error(format!("`{}` is a library, so it has nothing to run", package.name))
+        .help(format!("create {main}, set `main` in Graft.toml, or name a file"))
+}
+
+pub fn graph(invocation: &Invocation, source: &Source, format: GraphFormat) -> Result<(), Failure> {
+    let flags = Flags::default();
+    let subject = invocation.subject(source, &flags)?;
+    let session = invocation.session(&subject, &flags, &projects::working_folder()?);
+    invocation.console.print(&session.graph(subject.file)?.print(format));
+    Ok(())
+}
+
+pub fn clean(invocation: &Invocation) -> Result<(), Failure> {
+    let folder = projects::working_folder()?;
+    // Cleaning one project must work even where its packages cannot be installed.
+    let roots = match (invocation.selection(), graft_deps::find_manifest(&folder)) {
+        (Selection::Current, Some(root)) => vec![root],
+        _ => {
+            let subjects = invocation.subjects(&Source::default(), &Flags::default())?;
+            subjects.into_iter().map(|subject| subject.project.root).collect()
+        }
+    };
+    for root in roots {
+        if graft_build::clean(&root)? {
+            let target = graft_source::SourcePath::between(&folder, &root.join(graft_build::TARGET_FOLDER));
+            invocation.console.status("Cleaned", target.as_str());
+        }
+    }
+    Ok(())
+}

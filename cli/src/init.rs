@@ -1,0 +1,120 @@
+//! `graft init`: scaffolds a project, or writes a manifest for sources that are already there.
+
+use std::path::Path;
+
+use graft_build::{Language, ProjectKind, ScaffoldFile, TARGET_FOLDER};
+use graft_modules::{Disk, FileTree};
+use graft_package::{Layout, Project};
+use graft_source::{Diagnostic, Failure, Reporter, SourcePath};
+
+use crate::arguments::Init;
+use crate::projects::{self, Invocation};
+
+const WORKFLOW: &str = include_str!("workflow.yml");
+
+pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
+    let typed = arguments.folder.as_deref().unwrap_or(Path::new("."));
+    let root = projects::working_folder()?.join(typed);
+    let root = root.canonicalize().unwrap_or(root);
+    if root.join("Graft.toml").exists() {
+        let message = format!("{} already has a Graft.toml", typed.display());
+        return Err(Diagnostic::error(message).help("edit it, or choose another folder").into());
+    }
+    let language = choose_language(invocation, arguments, &root)?;
+    let layout = language.layout();
+    let name = choose_name(arguments, &root, layout)?;
+    let kind = if arguments.lib { ProjectKind::Library } else { ProjectKind::Program };
+
+    let sources = sources_in(&root, layout);
+    let mut files = if sources.is_empty() { language.scaffold(&name, kind) } else { Vec::new() };
+    if arguments.ci {
+        files.push(ScaffoldFile { path: ".github/workflows/graft.yml".into(), text: WORKFLOW.into() });
+    }
+    for file in files.iter().filter(|file| root.join(&file.path).symlink_metadata().is_err()) {
+        graft_files::write_atomic(&root.join(&file.path), file.text.as_bytes())?;
+    }
+    ignore_generated_files(&root, layout)?;
+    let keys = if sources.is_empty() { String::new() } else { adoption_keys(&sources, &name, layout, kind) };
+    let head = format!("[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nlanguage = \"{}\"\n", layout.name);
+    graft_files::write_atomic(&root.join("Graft.toml"), format!("{head}{keys}\n[dependencies]\n").as_bytes())?;
+    // With a lock from the start, `--locked` works in CI on the first commit.
+    invocation.with_context(|context| graft_deps::open(context, &root, &graft_deps::Selection::Current))?;
+
+    let verb = if sources.is_empty() { "Created" } else { "Adopted" };
+    let what = if arguments.lib { "library" } else { "project" };
+    invocation.console.status(verb, &format!("{} {what} `{name}` in {}", layout.title, typed.display()));
+    Ok(())
+}
+
+fn sources_in(root: &Path, layout: &'static Layout) -> Vec<SourcePath> {
+    Disk { project: &Project::of_file(root.to_owned(), SourcePath::root(), layout) }.sources_under(&SourcePath::root())
+}
+
+fn choose_language(invocation: &Invocation, arguments: &Init, root: &Path) -> Result<&'static dyn Language, Diagnostic> {
+    if let Some(name) = &arguments.lang {
+        return invocation.language_named(name);
+    }
+    let all = invocation.host.languages;
+    let present: Vec<_> = all.iter().copied().filter(|it| !sources_in(root, it.layout()).is_empty()).collect();
+    if let [language] = present[..] {
+        return Ok(language);
+    }
+    let names: Vec<&str> = all.iter().map(|language| language.layout().name).collect();
+    Err(Diagnostic::error("cannot tell which language the project is in")
+        .help(format!("give `--lang` with one of {}", names.join(", "))))
+}
+
+fn choose_name(arguments: &Init, root: &Path, layout: &Layout) -> Result<String, Diagnostic> {
+    let folder = root.file_name().unwrap_or_default().to_string_lossy();
+    let separator = if layout.names_are_identifiers { '_' } else { '-' };
+    let is_allowed = |it: char| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '_' || it == separator;
+    let tidy = || {
+        let lower = folder.to_lowercase();
+        let words: Vec<&str> = lower.split(|it| !is_allowed(it)).filter(|word| !word.is_empty()).collect();
+        words.join(&separator.to_string())
+    };
+    let name = arguments.name.clone().unwrap_or_else(tidy);
+    let fault = if !name.starts_with(|it: char| it.is_ascii_lowercase()) || !name.chars().all(is_allowed) {
+        let dash = if layout.names_are_identifiers { "" } else { ", -" };
+        format!("a name starts with a letter and has only a-z, 0-9{dash} and _")
+    } else if layout.builtin_modules.contains(&name.as_str()) {
+        format!("{} has a built-in module of that name", layout.title)
+    } else {
+        return Ok(name);
+    };
+    Err(Diagnostic::error(format!("`{name}` cannot be the package's name: {fault}")).help("choose one with `--name`"))
+}
+
+/// The `source` and `main` lines, where the sources are not laid out as graft would have.
+fn adoption_keys(sources: &[SourcePath], name: &str, layout: &Layout, kind: ProjectKind) -> String {
+    let usual = SourcePath::from(layout.source_folder);
+    let is_usual = sources.iter().any(|file| file.strip_folder(&usual).is_some());
+    let source = if is_usual { usual } else { SourcePath::root() };
+    let mut keys = if is_usual { String::new() } else { "source = \".\"\n".to_owned() };
+    let inside: Vec<&str> = sources.iter().filter_map(|file| file.strip_folder(&source)).collect();
+    let has_usual_entry = inside.contains(&layout.main_file) || inside.contains(&layout.library_entry(name).as_str());
+    let named_after_it = format!("{name}.{}", layout.extensions[0]);
+    let main = inside.iter().find(|file| **file == named_after_it || inside.len() == 1);
+    if let Some(main) = main.filter(|_| kind == ProjectKind::Program && !has_usual_entry) {
+        keys += &format!("main = {}\n", toml::Value::from(source.join(main).as_str()));
+    }
+    keys
+}
+
+/// Adds what is missing to the end of `.gitignore`.
+fn ignore_generated_files(root: &Path, layout: &Layout) -> Result<(), Diagnostic> {
+    let file = root.join(".gitignore");
+    let mut text = if file.exists() { graft_files::read(&file)? } else { Vec::new() };
+    let known = String::from_utf8_lossy(&text).into_owned();
+    // A packages folder that is already there holds the user's own modules.
+    let packages = Some(layout.packages_folder).filter(|folder| !root.join(folder).exists());
+    for folder in [TARGET_FOLDER].into_iter().chain(packages) {
+        if !known.lines().any(|line| line.trim().trim_matches('/') == folder) {
+            if !text.is_empty() && !text.ends_with(b"\n") {
+                text.push(b'\n');
+            }
+            text.extend(format!("/{folder}/\n").bytes());
+        }
+    }
+    if file.is_symlink() { Ok(()) } else { graft_files::write_if_changed(&file, &text).map(drop) }
+}

@@ -1,0 +1,88 @@
+//! `graft repl`: line editing and history around a language's prompt.
+
+use std::io::IsTerminal;
+use std::sync::Arc;
+
+use graft_build::{Entered, Flags, Prompt, Session};
+use graft_files::Home;
+use graft_package::Project;
+use graft_source::{Diagnostic, Failure, Reporter};
+use rustyline::DefaultEditor;
+use rustyline::error::ReadlineError;
+
+use crate::arguments::Source;
+use crate::projects::{self, Invocation};
+
+pub fn run(invocation: &Invocation, lang: Option<String>) -> Result<u8, Failure> {
+    let folder = projects::working_folder()?;
+    let chosen = lang.map(|name| invocation.language_named(&name)).transpose()?;
+    let (project, language) = match (graft_deps::find_manifest(&folder), chosen) {
+        (Some(_), _) => {
+            let subject = invocation.subject(&Source::default(), &Flags::default())?;
+            (subject.project, chosen.unwrap_or(subject.language))
+        }
+        (None, Some(language)) => (Project::of_file(folder, "repl".into(), language.layout()), language),
+        (None, None) => return Err(Diagnostic::error("there is no project here").help(choices(invocation)).into()),
+    };
+    projects::enter(&project.root)?;
+    let session = Arc::new(Session::new(invocation.host.clone(), project, Flags::default()));
+    let title = language.layout().title;
+    let no_prompt = || Diagnostic::error(format!("{title} has no prompt")).help(choices(invocation));
+    let mut prompt = language.prompt(&session).ok_or_else(no_prompt)?;
+
+    let mut editor = DefaultEditor::new().map_err(unreadable)?;
+    let is_interactive = std::io::stdin().is_terminal();
+    let history = Home::find().ok().filter(|_| is_interactive).map(|home| home.data().join("history").join(language.layout().name));
+    if let Some(file) = &history {
+        invocation.console.status(title, "on graft. Ctrl-D leaves.");
+        // There is none on the first run, and a prompt works without.
+        let _ = editor.load_history(file);
+    }
+    let status = converse(invocation, &mut editor, &mut *prompt, is_interactive);
+    if let Some(file) = &history {
+        let _ = file.parent().map(std::fs::create_dir_all);
+        let _ = editor.save_history(file);
+    }
+    status
+}
+
+fn converse(
+    invocation: &Invocation,
+    editor: &mut DefaultEditor,
+    prompt: &mut dyn Prompt,
+    is_interactive: bool,
+) -> Result<u8, Failure> {
+    let mut text = String::new();
+    loop {
+        let sign = match (is_interactive, text.is_empty()) {
+            (false, _) => "",
+            (true, true) => "> ",
+            (true, false) => ". ",
+        };
+        match editor.readline(sign) {
+            Ok(line) => text += &(line + "\n"),
+            Err(ReadlineError::Interrupted) => text.clear(),
+            Err(ReadlineError::Eof) if text.is_empty() => return Ok(0),
+            Err(ReadlineError::Eof) => return Err(Diagnostic::error("the input ends in the middle of a statement").into()),
+            Err(error) => return Err(unreadable(error).into()),
+        }
+        match if text.trim().is_empty() { Ok(Entered::Done) } else { prompt.enter(&text) } {
+            Ok(Entered::Incomplete) => continue,
+            Ok(Entered::Exit(status)) => return Ok(status),
+            Ok(Entered::Done) => {}
+            Err(failure) => invocation.console.failure(&failure),
+        }
+        let _ = editor.add_history_entry(text.trim_end());
+        text.clear();
+    }
+}
+
+fn choices(invocation: &Invocation) -> String {
+    let scripts = invocation.host.languages.iter().filter(|language| language.is_interpreted());
+    let names: Vec<&str> = scripts.map(|language| language.layout().name).collect();
+    format!("choose a language with `--lang`: {}", names.join(", "))
+}
+
+fn unreadable(error: ReadlineError) -> Diagnostic {
+    Diagnostic::error(format!("cannot read the terminal: {error}"))
+}

@@ -1,0 +1,3 @@
+//! Scenarios that drive the `graft` binary as a user does, a module for each area.
+
+mod sandbox;

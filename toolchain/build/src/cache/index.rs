@@ -1,0 +1,68 @@
+//! What a project's last build learnt about each source. With it, a build that has nothing to do
+//! costs one `stat` a file.
+
+use std::path::{Path, PathBuf};
+
+use graft_modules::{Import, View};
+use graft_source::{Diagnostic, SourcePath};
+use serde::{Deserialize, Serialize};
+
+use super::{Digest, Stamp, read_sealed, seal};
+
+#[derive(Default)]
+pub struct Index {
+    /// Graft's version and the flags, as they were.
+    pub settings: Option<Digest>,
+    pub records: Vec<Record>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub path: SourcePath,
+    /// `None` if it had not settled.
+    pub stamp: Option<Stamp>,
+    pub source: Digest,
+    pub summary: Summary,
+    /// What `compile` saw, kept to explain why it ran again.
+    pub inputs: Option<Inputs>,
+}
+
+/// The result of `scan`, less the compiled code.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Summary {
+    pub imports: Vec<Import>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// If `scan` compiled the module: the name and hash of each output.
+    pub outputs: Option<Vec<(String, Digest)>>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Inputs {
+    /// Where the imports led.
+    pub resolution: Digest,
+    pub interfaces: Vec<UsedInterface>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct UsedInterface {
+    pub module: SourcePath,
+    pub view: View,
+    /// `None` if the module was not in the program.
+    pub digest: Option<Digest>,
+}
+
+impl Index {
+    fn file(target: &Path) -> PathBuf {
+        target.join(".graft/index-v1")
+    }
+
+    pub fn read(target: &Path) -> Self {
+        let stored = read_sealed::<(Digest, Vec<Record>)>(&Self::file(target));
+        stored.map_or_else(Self::default, |(settings, records)| Self { settings: Some(settings), records })
+    }
+
+    /// A failure costs the next build some hashing and nothing else, so it is no error.
+    pub fn write(target: &Path, settings: Digest, records: &[&Record]) {
+        let _ = graft_files::write_atomic(&Self::file(target), &seal(&(settings, records)));
+    }
+}

@@ -1,0 +1,80 @@
+//! Reads a project's modules: from the disk, from graft itself, or from a packed executable.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use graft_source::{Diagnostic, MAX_SOURCE_BYTES, SourceFile, SourcePath, Sources};
+
+use crate::Language;
+
+#[derive(Clone)]
+pub struct ProjectSources {
+    root: PathBuf,
+    languages: &'static [&'static dyn Language],
+    /// Where set, these files stand in for the disk.
+    packed: Option<Arc<BTreeMap<SourcePath, Vec<u8>>>>,
+}
+
+impl ProjectSources {
+    pub fn new(root: PathBuf, languages: &'static [&'static dyn Language]) -> Self {
+        Self { root, languages, packed: None }
+    }
+
+    #[must_use]
+    pub fn packed(self, files: BTreeMap<SourcePath, Vec<u8>>) -> Self {
+        Self { packed: Some(Arc::new(files)), ..self }
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.packed.is_some()
+    }
+
+    pub fn is_file(&self, path: &SourcePath) -> bool {
+        match &self.packed {
+            Some(files) => files.contains_key(path),
+            None => path.on_disk(&self.root).is_file(),
+        }
+    }
+
+    /// One name for a file however it is reached: its absolute path, with links resolved.
+    pub fn real_path(&self, path: &SourcePath) -> PathBuf {
+        let on_disk = path.on_disk(&self.root);
+        if self.is_packed() { on_disk } else { on_disk.canonicalize().unwrap_or(on_disk) }
+    }
+
+    pub fn read(&self, path: &SourcePath) -> Result<SourceFile, Diagnostic> {
+        let bytes = self.read_bytes(path)?;
+        if self.languages.iter().any(|language| language.is_binary(path)) {
+            return Ok(SourceFile::new(path, bytes));
+        }
+        SourceFile::decode(path, bytes)
+    }
+
+    pub fn read_bytes(&self, path: &SourcePath) -> Result<Vec<u8>, Diagnostic> {
+        let absent = || Diagnostic::error(format!("cannot read {path}: there is no such file"));
+        if let Some(name) = path.as_bundled() {
+            let text = self.languages.iter().find_map(|language| language.bundled(name));
+            return text.map(Vec::from).ok_or_else(absent);
+        }
+        if let Some(files) = &self.packed {
+            return files.get(path).cloned().ok_or_else(absent);
+        }
+        let failed = |error| graft_files::io_error("read", path.as_str().as_ref(), &error);
+        let file = std::fs::File::open(path.on_disk(&self.root)).map_err(failed)?;
+        let size = file.metadata().map_err(failed)?.len();
+        if size > MAX_SOURCE_BYTES as u64 {
+            return Err(SourceFile::too_large(path));
+        }
+        let mut bytes = Vec::with_capacity(size as usize + 1);
+        file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
+        Ok(bytes)
+    }
+}
+
+impl Sources for ProjectSources {
+    fn source(&self, path: &SourcePath) -> Option<Arc<SourceFile>> {
+        self.read(path).ok().map(Arc::new)
+    }
+}
