@@ -15,9 +15,13 @@ use crate::packages::PackageCommand;
 
 /// Build system, package manager and toolchain for Behl, Melon, Teascript, Blend65 and Blech
 #[derive(Parser)]
-#[command(name = "graft", version, after_help = "Examples:
+#[command(
+    name = "graft",
+    version,
+    after_help = "Examples:
   graft init game --lang behl
-  graft script.tea first second    Run a script with arguments")]
+  graft script.tea first second    Run a script with arguments"
+)]
 struct CommandLine {
     #[command(subcommand)]
     command: Command,

@@ -13,7 +13,12 @@ use crate::console::Console;
 use crate::projects::{self, Invocation};
 use crate::{executable, languages};
 
-pub fn compile(invocation: &Invocation, goal: Goal, arguments: &arguments::Build, flags: Flags) -> Result<(), Failure> {
+pub fn compile(
+    invocation: &Invocation,
+    goal: Goal,
+    arguments: &arguments::Build,
+    flags: Flags,
+) -> Result<(), Failure> {
     let folder = projects::working_folder()?;
     let subjects = invocation.subjects(&arguments.input.source, &flags)?;
     for subject in &subjects {
@@ -26,7 +31,12 @@ pub fn compile(invocation: &Invocation, goal: Goal, arguments: &arguments::Build
             None => session.target_folder(),
         };
         let writes_to = (goal == Goal::Build).then(|| out_dir.clone());
-        session.build(&Build { goal, file: subject.file.clone(), flags: session.flags.clone(), out_dir: writes_to })?;
+        session.build(&Build {
+            goal,
+            file: subject.file.clone(),
+            flags: session.flags.clone(),
+            out_dir: writes_to,
+        })?;
         let can_be_packed = subject.language.is_interpreted() && session.project.package.main.is_some();
         if arguments.exe && (subjects.len() == 1 || can_be_packed) {
             executable::write(&session, subject, &out_dir)?;

@@ -15,7 +15,9 @@ pub fn run(invocation: &Invocation, action: Option<CacheAction>) -> Result<(), F
         Some(CacheAction::Clean) => 0,
         None => {
             let (folder, size) = (cache.folder().display(), describe(cache.usage()));
-            invocation.console.print(&format!("folder: {folder}\nsize:   {size}\nlimit:  {}\n", HumanBytes(limit)));
+            invocation
+                .console
+                .print(&format!("folder: {folder}\nsize:   {size}\nlimit:  {}\n", HumanBytes(limit)));
             return Ok(());
         }
     };

@@ -83,7 +83,8 @@ pub fn packed_sources() -> Option<ProjectSources> {
 pub fn run(invocation: &Invocation, bundle: &[u8], command_line: &[OsString]) -> Result<u8, Failure> {
     let bundle: Bundle = unpack(bundle)?;
     let root = projects::own_executable()?;
-    let mut project = Project::of_file(root, bundle.entry.clone(), invocation.language_named(&bundle.language)?.layout());
+    let mut project =
+        Project::of_file(root, bundle.entry.clone(), invocation.language_named(&bundle.language)?.layout());
     project.has_manifest = bundle.has_manifest;
     for package in bundle.installed {
         project.installed.insert(package.name.clone(), package.restore(invocation, &project.package)?);
@@ -101,7 +102,8 @@ impl Bundle {
         let entry = subject.file.clone().or_else(|| project.package.main.clone());
         let entry = entry.ok_or_else(|| crate::building::nothing_to_run(session))?;
         let graph = session.graph(subject.file.clone())?;
-        let mut paths: Vec<SourcePath> = graph.groups().concat().into_iter().map(|id| graph.path(id).clone()).collect();
+        let mut paths: Vec<SourcePath> =
+            graph.groups().concat().into_iter().map(|id| graph.path(id).clone()).collect();
         // An import may be computed, so a package goes in whole.
         let packages = needed_packages(project);
         paths.extend(packages.iter().flat_map(|package| session.sources_under(&package.source)));

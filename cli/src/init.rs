@@ -36,7 +36,10 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     ignore_generated_files(&root, layout)?;
     let keys = if sources.is_empty() { String::new() } else { adoption_keys(&sources, &name, layout, kind) };
     let head = format!("[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nlanguage = \"{}\"\n", layout.name);
-    graft_files::write_atomic(&root.join("Graft.toml"), format!("{head}{keys}\n[dependencies]\n").as_bytes())?;
+    graft_files::write_atomic(
+        &root.join("Graft.toml"),
+        format!("{head}{keys}\n[dependencies]\n").as_bytes(),
+    )?;
     // With a lock from the start, `--locked` works in CI on the first commit.
     invocation.with_context(|context| graft_deps::open(context, &root, &graft_deps::Selection::Current))?;
 
@@ -47,15 +50,21 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
 }
 
 fn sources_in(root: &Path, layout: &'static Layout) -> Vec<SourcePath> {
-    Disk { project: &Project::of_file(root.to_owned(), SourcePath::root(), layout) }.sources_under(&SourcePath::root())
+    Disk { project: &Project::of_file(root.to_owned(), SourcePath::root(), layout) }
+        .sources_under(&SourcePath::root())
 }
 
-fn choose_language(invocation: &Invocation, arguments: &Init, root: &Path) -> Result<&'static dyn Language, Diagnostic> {
+fn choose_language(
+    invocation: &Invocation,
+    arguments: &Init,
+    root: &Path,
+) -> Result<&'static dyn Language, Diagnostic> {
     if let Some(name) = &arguments.lang {
         return invocation.language_named(name);
     }
     let all = invocation.host.languages;
-    let present: Vec<_> = all.iter().copied().filter(|it| !sources_in(root, it.layout()).is_empty()).collect();
+    let present: Vec<_> =
+        all.iter().copied().filter(|it| !sources_in(root, it.layout()).is_empty()).collect();
     if let [language] = present[..] {
         return Ok(language);
     }
@@ -67,7 +76,8 @@ fn choose_language(invocation: &Invocation, arguments: &Init, root: &Path) -> Re
 fn choose_name(arguments: &Init, root: &Path, layout: &Layout) -> Result<String, Diagnostic> {
     let folder = root.file_name().unwrap_or_default().to_string_lossy();
     let separator = if layout.names_are_identifiers { '_' } else { '-' };
-    let is_allowed = |it: char| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '_' || it == separator;
+    let is_allowed =
+        |it: char| it.is_ascii_lowercase() || it.is_ascii_digit() || it == '_' || it == separator;
     let tidy = || {
         let lower = folder.to_lowercase();
         let words: Vec<&str> = lower.split(|it| !is_allowed(it)).filter(|word| !word.is_empty()).collect();
@@ -82,7 +92,8 @@ fn choose_name(arguments: &Init, root: &Path, layout: &Layout) -> Result<String,
     } else {
         return Ok(name);
     };
-    Err(Diagnostic::error(format!("`{name}` cannot be the package's name: {fault}")).help("choose one with `--name`"))
+    Err(Diagnostic::error(format!("`{name}` cannot be the package's name: {fault}"))
+        .help("choose one with `--name`"))
 }
 
 /// The `source` and `main` lines, where the sources are not laid out as graft would have.
@@ -92,7 +103,8 @@ fn adoption_keys(sources: &[SourcePath], name: &str, layout: &Layout, kind: Proj
     let source = if is_usual { usual } else { SourcePath::root() };
     let mut keys = if is_usual { String::new() } else { "source = \".\"\n".to_owned() };
     let inside: Vec<&str> = sources.iter().filter_map(|file| file.strip_folder(&source)).collect();
-    let has_usual_entry = inside.contains(&layout.main_file) || inside.contains(&layout.library_entry(name).as_str());
+    let has_usual_entry =
+        inside.contains(&layout.main_file) || inside.contains(&layout.library_entry(name).as_str());
     let named_after_it = format!("{name}.{}", layout.extensions[0]);
     let main = inside.iter().find(|file| **file == named_after_it || inside.len() == 1);
     if let Some(main) = main.filter(|_| kind == ProjectKind::Program && !has_usual_entry) {

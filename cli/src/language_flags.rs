@@ -9,7 +9,8 @@ use graft_source::Diagnostic;
 
 use crate::languages::LANGUAGES;
 
-const VERBS: [(&str, Verb); 4] = [("check", Verb::Check), ("build", Verb::Build), ("run", Verb::Run), ("test", Verb::Test)];
+const VERBS: [(&str, Verb); 4] =
+    [("check", Verb::Check), ("build", Verb::Build), ("run", Verb::Run), ("test", Verb::Test)];
 
 pub fn add_to(mut command: clap::Command) -> clap::Command {
     for language in LANGUAGES {
@@ -38,7 +39,9 @@ fn argument(flag: &Flag) -> Arg {
     let argument = Arg::new(flag.name).long(flag.name).help(flag.help).action(ArgAction::Append);
     match flag.kind {
         FlagKind::Switch => argument.action(ArgAction::SetTrue),
-        FlagKind::Number => argument.value_name("N").value_parser(|text: &str| text.parse::<u64>().map(|it| it.to_string())),
+        FlagKind::Number => {
+            argument.value_name("N").value_parser(|text: &str| text.parse::<u64>().map(|it| it.to_string()))
+        }
         FlagKind::Text(placeholder) => argument.value_name(placeholder),
         FlagKind::Path(placeholder) => argument.value_name(placeholder).value_hint(clap::ValueHint::AnyPath),
         FlagKind::Choice(words) => argument
@@ -52,7 +55,9 @@ pub fn given(matches: &ArgMatches) -> Flags {
     let mut flags = Flags::default();
     let Some((name, matches)) = matches.subcommand() else { return flags };
     let Some((_, verb)) = VERBS.iter().find(|(known, _)| *known == name) else { return flags };
-    for flag in LANGUAGES.iter().flat_map(|language| language.flags()).filter(|flag| flag.verbs.contains(verb)) {
+    for flag in
+        LANGUAGES.iter().flat_map(|language| language.flags()).filter(|flag| flag.verbs.contains(verb))
+    {
         if let Ok(Some(true)) = matches.try_get_one::<bool>(flag.name) {
             flags = flags.with(flag.name, []);
         } else if let Ok(Some(values)) = matches.try_get_many::<String>(flag.name) {
@@ -81,6 +86,7 @@ pub fn check_applies(given: &Flags, languages: &[&dyn Language]) -> Result<(), D
     let Some(stray) = given.names().find(|name| !languages.iter().any(|language| has(language, name))) else {
         return Ok(());
     };
-    let owner = LANGUAGES.iter().find(|language| has(language, stray)).map_or("", |language| language.layout().title);
+    let owner =
+        LANGUAGES.iter().find(|language| has(language, stray)).map_or("", |language| language.layout().title);
     Err(Diagnostic::error(format!("`--{stray}` is only for {owner} programs")).help("leave it out"))
 }

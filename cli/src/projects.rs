@@ -71,7 +71,8 @@ impl Invocation {
         match <[Subject; 1]>::try_from(self.subjects(source, flags)?) {
             Ok([subject]) => Ok(subject),
             Err(several) => {
-                let names: Vec<&str> = several.iter().map(|subject| subject.project.package.name.as_str()).collect();
+                let names: Vec<&str> =
+                    several.iter().map(|subject| subject.project.package.name.as_str()).collect();
                 let help = format!("choose one with `-p NAME`: {}", names.join(", "));
                 Err(Diagnostic::error("this command works on one package at a time").help(help).into())
             }
@@ -90,8 +91,10 @@ impl Invocation {
 
     pub fn language_named(&self, name: &str) -> Result<&'static dyn Language, Diagnostic> {
         self.host.language_named(name).ok_or_else(|| {
-            let names: Vec<&str> = self.host.languages.iter().map(|language| language.layout().name).collect();
-            Diagnostic::error(format!("there is no language `{name}`")).help(format!("use one of {}", names.join(", ")))
+            let names: Vec<&str> =
+                self.host.languages.iter().map(|language| language.layout().name).collect();
+            Diagnostic::error(format!("there is no language `{name}`"))
+                .help(format!("use one of {}", names.join(", ")))
         })
     }
 
@@ -113,7 +116,8 @@ impl Invocation {
             let projects = self.open(&root, &Selection::Current)?;
             // A file in a language that the project cannot import is on its own.
             let holds_it = |project: &Project| {
-                file.starts_with(&project.root) && language.is_none_or(|it| it.layout().can_import(project.package.layout))
+                file.starts_with(&project.root)
+                    && language.is_none_or(|it| it.layout().can_import(project.package.layout))
             };
             if let Some(project) = projects.into_iter().find(holds_it) {
                 let file = Some(SourcePath::between(&project.root, &file));
@@ -127,7 +131,11 @@ impl Invocation {
             None => folder,
         };
         let file = SourcePath::between(&root, &file);
-        Ok(Subject { project: Project::of_file(root, file.clone(), language.layout()), file: Some(file), language })
+        Ok(Subject {
+            project: Project::of_file(root, file.clone(), language.layout()),
+            file: Some(file),
+            language,
+        })
     }
 
     fn unknown_language(&self, file: &Path) -> Diagnostic {

@@ -22,7 +22,9 @@ pub fn run(invocation: &Invocation, lang: Option<String>) -> Result<u8, Failure>
             (subject.project, chosen.unwrap_or(subject.language))
         }
         (None, Some(language)) => (Project::of_file(folder, "repl".into(), language.layout()), language),
-        (None, None) => return Err(Diagnostic::error("there is no project here").help(choices(invocation)).into()),
+        (None, None) => {
+            return Err(Diagnostic::error("there is no project here").help(choices(invocation)).into());
+        }
     };
     projects::enter(&project.root)?;
     let session = Arc::new(Session::new(invocation.host.clone(), project, Flags::default()));
@@ -32,7 +34,10 @@ pub fn run(invocation: &Invocation, lang: Option<String>) -> Result<u8, Failure>
 
     let mut editor = DefaultEditor::new().map_err(unreadable)?;
     let is_interactive = std::io::stdin().is_terminal();
-    let history = Home::find().ok().filter(|_| is_interactive).map(|home| home.data().join("history").join(language.layout().name));
+    let history = Home::find()
+        .ok()
+        .filter(|_| is_interactive)
+        .map(|home| home.data().join("history").join(language.layout().name));
     if let Some(file) = &history {
         invocation.console.status(title, "on graft. Ctrl-D leaves.");
         // There is none on the first run, and a prompt works without.
@@ -63,7 +68,9 @@ fn converse(
             Ok(line) => text += &(line + "\n"),
             Err(ReadlineError::Interrupted) => text.clear(),
             Err(ReadlineError::Eof) if text.is_empty() => return Ok(0),
-            Err(ReadlineError::Eof) => return Err(Diagnostic::error("the input ends in the middle of a statement").into()),
+            Err(ReadlineError::Eof) => {
+                return Err(Diagnostic::error("the input ends in the middle of a statement").into());
+            }
             Err(error) => return Err(unreadable(error).into()),
         }
         match if text.trim().is_empty() { Ok(Entered::Done) } else { prompt.enter(&text) } {

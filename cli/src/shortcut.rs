@@ -18,7 +18,8 @@ pub enum Shortcut<'a> {
 
 pub fn recognise(command_line: &[OsString]) -> Option<Shortcut<'_>> {
     let (program, arguments) = command_line.split_first()?;
-    let tool_named = |name| LANGUAGES.iter().flat_map(|language| language.tools()).find(|tool| name == tool.name);
+    let tool_named =
+        |name| LANGUAGES.iter().flat_map(|language| language.tools()).find(|tool| name == tool.name);
     if let Some(tool) = Path::new(program).file_stem().and_then(tool_named) {
         return Some(Shortcut::Tool(tool, arguments));
     }
@@ -27,7 +28,9 @@ pub fn recognise(command_line: &[OsString]) -> Option<Shortcut<'_>> {
     }
     let (file, lang, rest) = match arguments {
         [run, file] if run == "run" && !is_flag(file) => (file, None, &[][..]),
-        [run, file, dashes, rest @ ..] if run == "run" && !is_flag(file) && dashes == "--" => (file, None, rest),
+        [run, file, dashes, rest @ ..] if run == "run" && !is_flag(file) && dashes == "--" => {
+            (file, None, rest)
+        }
         [flag, lang, file, rest @ ..] if flag == "--lang" && is_script(file) => (file, lang.to_str(), rest),
         [file, rest @ ..] if is_script(file) => (file, None, rest),
         _ => return None,
@@ -43,7 +46,8 @@ fn is_flag(argument: &OsString) -> bool {
 /// No command has a dot or a slash in its name. A bare word is a script only if no command has it.
 fn is_script(argument: &OsString) -> bool {
     let word = argument.to_string_lossy();
-    !is_flag(argument) && (word.contains(['.', '/']) || Path::new(argument).is_file() && !arguments::is_command(&word))
+    !is_flag(argument)
+        && (word.contains(['.', '/']) || Path::new(argument).is_file() && !arguments::is_command(&word))
 }
 
 impl Shortcut<'_> {

@@ -20,13 +20,16 @@ pub fn run(invocation: &Invocation, name: Option<&str>, arguments: &[OsString]) 
     let Some(line) = project.tasks.get(name) else {
         let help = match nearest(name, project.tasks.keys().map(String::as_str)) {
             Some(near) => format!("did you mean `{near}`?"),
-            None => format!("add `{name} = \"COMMAND\"` under [tasks] in Graft.toml; `graft task` lists the others"),
+            None => format!(
+                "add `{name} = \"COMMAND\"` under [tasks] in Graft.toml; `graft task` lists the others"
+            ),
         };
         return Err(Diagnostic::error(format!("there is no task `{name}`")).help(help).into());
     };
     invocation.console.status("Running", line);
     let status = shell(name, line, arguments).current_dir(&project.root).status();
-    let status = status.map_err(|error| Diagnostic::error(format!("cannot start a shell for task `{name}`: {error}")))?;
+    let status = status
+        .map_err(|error| Diagnostic::error(format!("cannot start a shell for task `{name}`: {error}")))?;
     if !status.success() {
         invocation.console.diagnostic(&Diagnostic::error(format!("task `{name}` ended with {status}")));
     }

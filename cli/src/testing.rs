@@ -15,7 +15,8 @@ use crate::projects::{self, Invocation};
 const SHOWN_LINES: usize = 30;
 
 pub fn run(invocation: &Invocation, arguments: &Test, flags: Flags) -> Result<u8, Failure> {
-    let (folder, graft, console) = (projects::working_folder()?, projects::own_executable()?, &invocation.console);
+    let (folder, graft, console) =
+        (projects::working_folder()?, projects::own_executable()?, &invocation.console);
     let subjects = invocation.subjects(&Source::default(), &flags)?;
     let mut results: Vec<(Session, Vec<FileReport>)> = Vec::new();
     for subject in &subjects {
@@ -25,12 +26,21 @@ pub fn run(invocation: &Invocation, arguments: &Test, flags: Flags) -> Result<u8
         }
         let command = |orders: &Path| {
             let mut command = Command::new(&graft);
-            command.args([TEST_FILE_COMMAND, "--frozen", "--quiet"]).arg(orders).current_dir(&subject.project.root);
+            command
+                .args([TEST_FILE_COMMAND, "--frozen", "--quiet"])
+                .arg(orders)
+                .current_dir(&subject.project.root);
             command.args(invocation.options.registry.iter().flat_map(|registry| ["--registry", registry]));
             command
         };
-        let jobs = arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
-        let plan = Plan { filter: arguments.filter.as_deref(), time_limit: arguments.timeout, jobs, command: &command };
+        let jobs =
+            arguments.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let plan = Plan {
+            filter: arguments.filter.as_deref(),
+            time_limit: arguments.timeout,
+            jobs,
+            command: &command,
+        };
         let reports = testing::run(&session, &plan, &|report| show(console, report));
         results.push((session, reports));
     }
@@ -53,7 +63,9 @@ pub fn run_as_child(invocation: &Invocation, orders: &Path) -> Result<u8, Failur
 fn write_junit(file: &Path, results: &[(Session, Vec<FileReport>)]) -> Result<(), Diagnostic> {
     let packages: Vec<(&str, &dyn Sources, &[FileReport])> = results
         .iter()
-        .map(|(session, reports)| (session.project.package.name.as_str(), &session.sources as _, &reports[..]))
+        .map(|(session, reports)| {
+            (session.project.package.name.as_str(), &session.sources as _, &reports[..])
+        })
         .collect();
     graft_files::write_atomic(file, testing::junit(&packages).as_bytes())
 }
@@ -100,7 +112,8 @@ fn summarise(console: &Console, filter: Option<&str>, passed: usize, failed: usi
     if passed + failed == 0 {
         console.diagnostic(&match filter {
             Some(filter) => Diagnostic::warning(format!("no test matches `{filter}`")),
-            None => Diagnostic::warning("there are no tests").help("each file directly in tests/ is a test program"),
+            None => Diagnostic::warning("there are no tests")
+                .help("each file directly in tests/ is a test program"),
         });
     }
     match console.format {

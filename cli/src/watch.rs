@@ -44,7 +44,8 @@ pub fn repeat(invocation: &Invocation, source: Source, command_line: &[OsString]
             watcher.watch(folder, RecursiveMode::Recursive).map_err(cannot_watch)?;
         }
         let child = Command::new(projects::own_executable()?).args(&arguments).spawn();
-        let mut child = child.map_err(|error| Diagnostic::error(format!("cannot run the command: {error}")))?;
+        let mut child =
+            child.map_err(|error| Diagnostic::error(format!("cannot run the command: {error}")))?;
         let changed = wait_for_change(invocation, &mut child, &events, &inputs);
         let _ = child.kill();
         let _ = child.wait();
@@ -53,7 +54,12 @@ pub fn repeat(invocation: &Invocation, source: Source, command_line: &[OsString]
     }
 }
 
-fn wait_for_change(invocation: &Invocation, child: &mut Child, events: &Events, inputs: &Inputs) -> Result<PathBuf, Diagnostic> {
+fn wait_for_change(
+    invocation: &Invocation,
+    child: &mut Child,
+    events: &Events,
+    inputs: &Inputs,
+) -> Result<PathBuf, Diagnostic> {
     let mut is_running = true;
     loop {
         match events.recv_timeout(SETTLING_TIME).map(|event| inputs.touched_by(event)) {
@@ -93,7 +99,8 @@ impl Inputs {
             Ok(subjects) => {
                 for project in subjects.into_iter().map(|subject| subject.project) {
                     inputs.ignored.push(project.root.join(TARGET_FOLDER));
-                    let linked = project.installed.values().filter(|it| it.source.on_disk(&project.root).is_symlink());
+                    let linked =
+                        project.installed.values().filter(|it| it.source.on_disk(&project.root).is_symlink());
                     linked.chain([&project.package]).for_each(|package| inputs.add(package));
                     inputs.folders.insert(project.root);
                 }
@@ -129,7 +136,8 @@ impl Inputs {
         event.paths.iter().find_map(|path| {
             let inside = self.folders.iter().find_map(|folder| path.strip_prefix(folder).ok())?;
             let is_hidden = |part: Component| part.as_os_str().as_encoded_bytes().starts_with(b".");
-            let is_ignored = inside.components().any(is_hidden) || self.ignored.iter().any(|it| path.starts_with(it));
+            let is_ignored =
+                inside.components().any(is_hidden) || self.ignored.iter().any(|it| path.starts_with(it));
             let matters = self.is_input(path) || is_folder_move && path.is_dir();
             (matters && !is_ignored).then(|| inside.to_owned())
         })
@@ -137,7 +145,9 @@ impl Inputs {
 
     fn is_input(&self, path: &Path) -> bool {
         path.ends_with("Graft.toml")
-            || path.extension().is_some_and(|extension| self.extensions.iter().any(|known| extension == *known))
+            || path
+                .extension()
+                .is_some_and(|extension| self.extensions.iter().any(|known| extension == *known))
             || self.named.iter().any(|named| path.starts_with(named))
     }
 }

@@ -19,8 +19,10 @@ enum Collection {
 
 fn main() {
     let mut trials = Vec::new();
-    for group in entries(&sandbox::repository().join("tests/cases")).into_iter().filter(|path| path.is_dir()) {
-        for case in entries(&group).into_iter().filter(|path| path.extension().is_none_or(|it| it != "snap")) {
+    for group in entries(&sandbox::repository().join("tests/cases")).into_iter().filter(|path| path.is_dir())
+    {
+        for case in entries(&group).into_iter().filter(|path| path.extension().is_none_or(|it| it != "snap"))
+        {
             let name = format!("{}/{}", stem(&group), stem(&case));
             let is_long = std::fs::read_to_string(&case).is_ok_and(|text| text.contains("// gc-stress: off"));
             if SCRIPT_GROUPS.contains(&stem(&group)) && !is_long {
@@ -48,7 +50,11 @@ fn trial(name: String, case: PathBuf, collection: Collection) -> Trial {
         if collection == Collection::AtEveryAllocation {
             sandbox.env.push(("GRAFT_GC_STRESS".into(), "1".into()));
         }
-        if case.is_dir() { check_folder(&sandbox, &case) } else { check_file(&sandbox, &case) }
+        if case.is_dir() {
+            check_folder(&sandbox, &case)
+        } else {
+            check_file(&sandbox, &case)
+        }
         Ok(())
     })
 }
@@ -65,13 +71,19 @@ fn check_file(sandbox: &Sandbox, case: &Path) {
     let text = sandbox.read(name);
     let given = text.lines().next().and_then(|line| line.strip_prefix("// graft: "));
     let arguments = given.map_or_else(|| format!("run {name}"), str::to_owned);
-    let expected: Vec<&str> = text.lines().filter_map(|line| Some(line.split_once("// expect:")?.1)).collect();
+    let expected: Vec<&str> =
+        text.lines().filter_map(|line| Some(line.split_once("// expect:")?.1)).collect();
     if expected.is_empty() {
         return compare_with_snapshot(case, &transcript(sandbox, &arguments));
     }
     let outcome = sandbox.graft(".", &arguments).succeeds();
     for (number, (wanted, printed)) in expected.iter().zip(outcome.stdout.lines()).enumerate() {
-        assert_eq!(printed.trim_end(), wanted.strip_prefix(' ').unwrap_or(wanted), "line {} of the output", number + 1);
+        assert_eq!(
+            printed.trim_end(),
+            wanted.strip_prefix(' ').unwrap_or(wanted),
+            "line {} of the output",
+            number + 1
+        );
     }
     assert_eq!(outcome.stdout.lines().count(), expected.len(), "lines printed:\n{}", outcome.stdout);
 }

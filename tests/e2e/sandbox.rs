@@ -57,7 +57,8 @@ impl Sandbox {
     /// Copies a folder in, less `target/` and links.
     pub fn copy(&self, from: &Path, to: &str) {
         for entry in from.read_dir().unwrap().map(Result::unwrap) {
-            let (kind, target) = (entry.file_type().unwrap(), format!("{to}/{}", entry.file_name().display()));
+            let (kind, target) =
+                (entry.file_type().unwrap(), format!("{to}/{}", entry.file_name().display()));
             if kind.is_dir() && entry.file_name() != "target" {
                 self.copy(&entry.path(), &target);
             } else if kind.is_file() {
@@ -69,10 +70,14 @@ impl Sandbox {
     /// `program`, set up to run in `folder` and to see nothing of the user's own graft.
     pub fn command_of(&self, program: impl AsRef<std::ffi::OsStr>, folder: &str) -> Command {
         let mut command = Command::new(program);
-        for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRAFT_")) {
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("GRAFT_"))
+        {
             command.env_remove(name);
         }
-        command.env("GRAFT_HOME", self.path(".home")).env("NO_PROXY", "127.0.0.1").env_remove("GITHUB_WORKSPACE");
+        command
+            .env("GRAFT_HOME", self.path(".home"))
+            .env("NO_PROXY", "127.0.0.1")
+            .env_remove("GITHUB_WORKSPACE");
         command.envs(self.env.iter().cloned()).current_dir(self.path(folder)).stdin(Stdio::null());
         command
     }
@@ -92,8 +97,10 @@ impl Sandbox {
     #[track_caller]
     pub fn rebuilt(&self, folder: &str) -> Vec<String> {
         let messages = self.graft(folder, "build --message-format json").succeeds().json();
-        let compiled = messages.iter().filter(|message| message["reason"] == "module" && message["fresh"] == false);
-        let mut paths: Vec<String> = compiled.map(|message| message["path"].as_str().unwrap().to_owned()).collect();
+        let compiled =
+            messages.iter().filter(|message| message["reason"] == "module" && message["fresh"] == false);
+        let mut paths: Vec<String> =
+            compiled.map(|message| message["path"].as_str().unwrap().to_owned()).collect();
         paths.sort();
         paths
     }

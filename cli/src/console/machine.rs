@@ -59,13 +59,20 @@ impl<'a> Place<'a> {
         let path = label.file.as_ref()?;
         let source = sources.source(path)?;
         let (start, end) = (source.position(label.span.start), source.position(label.span.end));
-        Some(Self { path, line: start.line, column: start.column, end_line: end.line, end_column: end.column })
+        Some(Self {
+            path,
+            line: start.line,
+            column: start.column,
+            end_line: end.line,
+            end_column: end.column,
+        })
     }
 }
 
 impl<'a> Message<'a> {
     pub fn diagnostic(diagnostic: &'a Diagnostic, sources: &dyn Sources) -> Self {
-        let mark = |label: &'a Label| Some(Mark { place: Place::of(label, sources)?, message: &label.message });
+        let mark =
+            |label: &'a Label| Some(Mark { place: Place::of(label, sources)?, message: &label.message });
         Self::Diagnostic {
             severity: diagnostic.severity.to_string(),
             message: &diagnostic.message,
@@ -87,7 +94,8 @@ pub fn github_annotation(diagnostic: &Diagnostic, sources: &dyn Sources, root: &
         format!(" file={file},line={},col={}", place.line, place.column)
     });
     let help = diagnostic.help.iter().map(|help| format!("help: {help}"));
-    let lines: Vec<String> = [diagnostic.message.clone()].into_iter().chain(diagnostic.notes.clone()).chain(help).collect();
+    let lines: Vec<String> =
+        [diagnostic.message.clone()].into_iter().chain(diagnostic.notes.clone()).chain(help).collect();
     format!("::{}{}::{}\n", diagnostic.severity, properties.unwrap_or_default(), escape(&lines.join("\n")))
 }
 

@@ -11,7 +11,12 @@ pub enum PackageCommand {
     Install,
 }
 
-pub fn run(command: PackageCommand, context: &Context, folder: &Path, selection: &Selection) -> Result<(), Failure> {
+pub fn run(
+    command: PackageCommand,
+    context: &Context,
+    folder: &Path,
+    selection: &Selection,
+) -> Result<(), Failure> {
     match command {
         PackageCommand::Install => graft_deps::open(context, folder, selection).map(drop),
     }

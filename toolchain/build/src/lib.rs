@@ -12,7 +12,9 @@ mod unit;
 pub use cache::{SharedCache, Usage};
 pub use engine::clean;
 pub use flags::{Flag, FlagKind, Flags, Verb};
-pub use language::{Entered, Host, Language, ProjectKind, Prompt, Run, ScaffoldFile, TestLog, TestOutcome, Tool};
+pub use language::{
+    Entered, Host, Language, ProjectKind, Prompt, Run, ScaffoldFile, TestLog, TestOutcome, Tool,
+};
 pub use session::{Build, Built, Goal, Session, TARGET_FOLDER};
 pub use sources::ProjectSources;
 pub use unit::{
