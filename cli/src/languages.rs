@@ -4,4 +4,5 @@ use graft_build::Language;
 
 #[rustfmt::skip]
 pub static LANGUAGES: &[&dyn Language] = &[
+    &graft_blech::Blech,
 ];

@@ -7,7 +7,7 @@ mod sealed;
 mod shared;
 mod stamp;
 
-pub(crate) use digest::Digest;
+pub use digest::Digest;
 pub(crate) use index::{Index, Inputs, Record, Summary, UsedInterface};
 pub(crate) use sealed::{read_sealed, seal};
 pub use shared::{SharedCache, Usage};

@@ -62,13 +62,13 @@ impl SharedCache {
         self.folder.join(&name[..1]).join(&name[1..])
     }
 
-    pub(crate) fn get<T: DeserializeOwned>(&self, key: Digest) -> Option<T> {
+    pub fn get<T: DeserializeOwned>(&self, key: Digest) -> Option<T> {
         let (stored_key, value) = read_sealed::<(Digest, T)>(&self.entry(key))?;
         (stored_key == key).then_some(value)
     }
 
     /// Entries are sealed, so one that is written in place and cut short does no harm.
-    pub(crate) fn put(&self, key: Digest, value: &impl Serialize) {
+    pub fn put(&self, key: Digest, value: &impl Serialize) {
         let (path, bytes) = (self.entry(key), seal(&(key, value)));
         let create = || std::fs::File::create_new(&path)?.write_all(&bytes);
         if create().is_err() {
@@ -100,7 +100,7 @@ impl SharedCache {
     }
 
     /// Keeps a tally of what commands wrote, so that few of them have to measure the store.
-    pub(crate) fn keep_within_limit(&self) {
+    pub fn keep_within_limit(&self) {
         let written = self.written.swap(0, Ordering::Relaxed);
         if written == 0 {
             return;

@@ -1,0 +1,160 @@
+//! Compiles one module, stage by stage, against the signatures of its imports.
+
+use graft_build::{Compiled, Flags, Output, Scan, Unit, pack};
+use graft_modules::{Import, Timing};
+use graft_source::{SourceFile, Span};
+use serde::{Deserialize, Serialize};
+
+use crate::imports::{self, Interface, Loaded};
+use crate::module_name::{ModuleName, is_identifier};
+use crate::names::{self, Exports, Resolved};
+use crate::options::{Options, Stage};
+use crate::problems::{Failed, Outcome, Problems, all};
+use crate::syntax::ast::{File, ProcedureKind};
+use crate::{c, check, flow, ir, signature, syntax};
+
+/// What linking and running need to know of a module.
+#[derive(Serialize, Deserialize)]
+pub struct Object {
+    pub name: ModuleName,
+    /// Whether its C includes headers of the user's.
+    pub has_headers: bool,
+    /// Set for a program.
+    pub runner: Option<c::Runner>,
+}
+
+/// The source as text with the same offsets. Only comments may hold a legacy code page.
+fn text_of(source: &SourceFile) -> String {
+    let chunks = source.text().utf8_chunks();
+    chunks.flat_map(|chunk| [chunk.valid(), &"????"[..chunk.invalid().len()]]).collect()
+}
+
+pub fn scan(source: &SourceFile, flags: &Flags) -> Scan {
+    if Options::of(flags).stage == Stage::Parse {
+        return Scan::default();
+    }
+    // `compile` reports the faults.
+    let imports = syntax::parse_imports(&text_of(source));
+    let to_import = |import: syntax::ast::Import| Import {
+        name: import.path,
+        span: import.path_span,
+        timing: Timing::Always,
+    };
+    Scan { imports: imports.into_iter().map(to_import).collect(), ..Scan::default() }
+}
+
+pub fn compile(unit: &Unit) -> Compiled {
+    let mut problems = Problems::default();
+    let text = text_of(unit.source);
+    let file = syntax::parse(&text, &mut problems);
+    let compiled = problems.clean().and_then(|()| {
+        let options = Options::of(unit.flags);
+        let name = module_name(unit, &file, &options, &mut problems)?;
+        Compilation { unit, text: &text, file: &file, name, options }.run(&mut problems)
+    });
+    Compiled { diagnostics: problems.into_diagnostics(), ..compiled.unwrap_or_default() }
+}
+
+fn module_name(unit: &Unit, file: &File, options: &Options, problems: &mut Problems) -> Outcome<ModuleName> {
+    if let Some(bundled) = unit.source.path().as_bundled() {
+        return Ok(ModuleName::new(Some("graft"), bundled.trim_end_matches(".blc")));
+    }
+    let way = unit.path_in_package.rsplit_once('.').map_or(unit.path_in_package, |(way, _)| way);
+    let mut name = ModuleName::new(unit.package.or(options.box_name.as_deref()), way);
+    for segment in name.segments.iter_mut().filter(|segment| !is_identifier(segment)) {
+        if let Some(head) = file.head.as_ref().filter(|head| !head.is_signature) {
+            return problems
+                .error(head.span, format!("`{segment}` in this module's path is not a Blech identifier"))
+                .help("rename it, with ASCII letters, digits and `_`, so that it can be imported")
+                .fail();
+        }
+        // Nothing imports a program, so any file name will do.
+        *segment = segment.replace(|character: char| !character.is_ascii_alphanumeric(), "_");
+    }
+    Ok(name)
+}
+
+struct Compilation<'a> {
+    unit: &'a Unit<'a>,
+    text: &'a str,
+    file: &'a File,
+    name: ModuleName,
+    options: Options,
+}
+
+impl Compilation<'_> {
+    fn run(&self, problems: &mut Problems) -> Outcome<Compiled> {
+        imports::check_paths(self.file, &self.name, problems)?;
+        if self.options.stage == Stage::Parse {
+            return Ok(Compiled::default());
+        }
+        self.check_extension(problems)?;
+        let mut loaded = imports::load(self.unit, self.file, &self.name, &self.options, problems)?;
+        let resolved = names::resolve(self.file, &loaded.modules, &mut loaded.symbols, problems);
+        problems.clean()?;
+        let mut compiled = self.interfaces(&resolved, &loaded);
+        if self.options.stage == Stage::Names {
+            return Ok(compiled);
+        }
+        let (name, text, file, word_size) = (&self.name, self.text, self.file, self.options.word_size);
+        let input =
+            check::Input { name, text, file, resolved: &resolved, symbols: &loaded.symbols, word_size };
+        let module = check::check(input, &mut loaded.environment, problems);
+        problems.clean()?;
+        if self.options.stage == Stage::Types {
+            return Ok(compiled);
+        }
+        let is_activity = |procedure: &ir::Procedure| procedure.prototype.kind == ProcedureKind::Activity;
+        let schedules = all(module
+            .procedures
+            .iter()
+            .map(|it| is_activity(it).then(|| flow::schedule(it, problems)).transpose()))?;
+        let (source, imports, options) = (self.unit.source, &loaded.names, self.options.c);
+        let input = c::Input { name, source, imports, module: &module, schedules: &schedules, options };
+        let has_headers = !module.public_headers.is_empty() || !module.private_headers.is_empty();
+        compiled.object = pack(&Object { name: name.clone(), has_headers, runner: c::runner(&input) });
+        if !file.is_signature() {
+            let c::Generated { header, source } = c::generate(&input);
+            compiled.outputs.extend([self.output("c", source), self.output("h", header)]);
+        }
+        Ok(compiled)
+    }
+
+    fn check_extension(&self, problems: &mut Problems) -> Outcome<()> {
+        let message = match (self.unit.source.path().extension() == Some("blh"), self.file.is_signature()) {
+            (true, false) => "a `.blh` file must hold a `signature`",
+            (false, true) => "a `signature` belongs in a `.blh` file",
+            _ => return Ok(()),
+        };
+        problems.error(self.file.head.as_ref().map_or(Span::default(), |head| head.span), message);
+        Err(Failed)
+    }
+
+    fn output(&self, extension: &str, text: String) -> Output {
+        Output { path: self.name.file(extension), bytes: text.into_bytes() }
+    }
+
+    fn interfaces(&self, resolved: &Resolved, loaded: &Loaded) -> Compiled {
+        let mut compiled = Compiled::default();
+        let interface = |(text, kept): (String, Vec<usize>)| {
+            let is_precompiled = self.file.is_signature();
+            pack(&Interface {
+                name: (!is_precompiled || self.unit.package.is_some()).then(|| self.name.clone()),
+                imports: kept.into_iter().map(|index| loaded.paths[index].clone()).collect(),
+                is_precompiled,
+                text,
+            })
+        };
+        if self.file.is_signature() {
+            compiled.interface = interface((self.text.to_owned(), (0..self.file.imports.len()).collect()));
+        } else if self.file.head.is_some() {
+            let (text, file, symbols, imports) = (self.text, self.file, &loaded.symbols, &loaded.names);
+            let printer = signature::Printer { text, file, resolved, symbols, imports };
+            let public = printer.print(&Exports::public(file, resolved));
+            compiled.outputs.push(self.output("blh", public.0.clone()));
+            compiled.interface = interface(public);
+            compiled.internal_interface = interface(printer.print(&Exports::internal(file, resolved)));
+        }
+        compiled
+    }
+}

@@ -1,0 +1,60 @@
+//! Gathers the C of modules that came compiled, as `.blh`, `.h` and `.c`.
+
+use std::collections::BTreeSet;
+
+use graft_build::{Link, Output};
+use graft_source::{Diagnostic, SourcePath};
+
+use super::resolve::compiled_box;
+
+/// Copies of their files, under the names that generated code includes them by.
+pub fn compiled_files(link: &Link) -> Result<Vec<Output>, Diagnostic> {
+    let generated = link.modules.iter().flat_map(|module| &module.compiled.outputs);
+    let mut seen: BTreeSet<String> = generated.map(|output| output.path.clone()).collect();
+    let mut outputs = Vec::new();
+    for module in link.modules.iter().filter(|module| module.path.extension() == Some("blh")) {
+        let (prefix, folder) = place_of(link, &module.path);
+        let Some(way) = module.path.strip_folder(&folder).and_then(|way| way.strip_suffix(".blh")) else {
+            continue;
+        };
+        let read = |file: &str| (link.read)(&folder.join(file).on_disk(&link.project.root));
+        if !seen.contains(&format!("{prefix}{way}.h")) {
+            read(&format!("{way}.h"))
+                .map_err(|fault| fault.help("a compiled module needs its `.h` beside its `.blh`"))?;
+        }
+        // A signature leaves out the modules that only its bodies use, but its C includes them.
+        let mut pending = vec![way.to_owned()];
+        while let Some(way) = pending.pop() {
+            for file in ["blh", "h", "c"].map(|extension| format!("{way}.{extension}")) {
+                let path = format!("{prefix}{file}");
+                if seen.insert(path.clone())
+                    && let Ok(bytes) = read(&file)
+                {
+                    pending.extend(included(&bytes, &prefix));
+                    outputs.push(Output { path, bytes });
+                }
+            }
+        }
+    }
+    Ok(outputs)
+}
+
+/// How the names of a module's files start in the output folder, and the folder that they are in now.
+pub fn place_of(link: &Link, file: &SourcePath) -> (String, SourcePath) {
+    let installed =
+        link.project.installed_owner(file).map(|package| (package.name.clone(), package.source.clone()));
+    match installed.or_else(|| compiled_box(link.project, link.flags, file)) {
+        Some((name, folder)) => (format!("{name}/"), folder),
+        None => (String::new(), link.project.package.source.clone()),
+    }
+}
+
+/// The `WAY` of each `#include "PREFIXWAY.h"` that could name a module.
+fn included(code: &[u8], prefix: &str) -> Vec<String> {
+    let way_of = |line: &str| {
+        let header = line.trim().strip_prefix("#include")?.trim_start().strip_prefix('"')?;
+        let way = header.split_once(".h\"")?.0.strip_prefix(prefix)?;
+        way.split('/').all(crate::module_name::is_identifier).then(|| way.to_owned())
+    };
+    String::from_utf8_lossy(code).lines().filter_map(way_of).collect()
+}

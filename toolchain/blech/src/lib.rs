@@ -1,0 +1,125 @@
+//! Blech, a synchronous language, compiled to C with blechc's names and calling conventions.
+//!
+//! A module goes through `syntax`, `names`, `check`, `flow` and `c`, in that order; `compile` drives
+//! them. `driver` holds what touches files and processes.
+
+mod binding;
+mod c;
+mod check;
+mod compile;
+mod driver;
+mod flow;
+mod imports;
+mod ir;
+mod module_name;
+mod names;
+mod options;
+mod problems;
+mod signature;
+mod syntax;
+mod types;
+
+use std::sync::Arc;
+
+use graft_build::{
+    Compiled, Flag, Flags, Language, Link, Linked, ProjectKind, Run, ScaffoldFile, Scan, Session, TestLog,
+    Tool, Unit,
+};
+use graft_modules::{Resolution, Search};
+use graft_package::Layout;
+use graft_source::{Failure, SourceFile, SourcePath};
+
+pub struct Blech;
+
+static LAYOUT: Layout = Layout {
+    name: "blech",
+    title: "Blech",
+    extensions: &["blc", "blh"],
+    packages_folder: "modules",
+    source_folder: "src",
+    main_file: "main.blc",
+    library_file: "lib.blc",
+    names_are_identifiers: true,
+    // The box of the `testing` module.
+    builtin_modules: &["graft"],
+    runtime: "c",
+    tables: &["c"],
+    forwarder: None,
+};
+
+/// The bundled module of assertions.
+const TESTING: &str = "testing.blc";
+
+impl Language for Blech {
+    fn layout(&self) -> &'static Layout {
+        &LAYOUT
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        options::FLAGS
+    }
+
+    fn tools(&self) -> &'static [Tool] {
+        &[Tool {
+            name: "blechc",
+            about: "Compile Blech to C, with blechc's own flags",
+            example: "graft blechc --project-dir src --out-dir blech src/main.blc",
+            main: driver::blechc::main,
+        }]
+    }
+
+    fn scaffold(&self, _name: &str, kind: ProjectKind) -> Vec<ScaffoldFile> {
+        let module = if kind == ProjectKind::Library { "lib" } else { "counter" };
+        let file = |path: &str, text: &str| ScaffoldFile { path: path.to_owned(), text: text.to_owned() };
+        let mut files = vec![
+            file(&format!("src/{module}.blc"), include_str!("../scaffold/counter.blc")),
+            file("tests/counter.blc", &include_str!("../scaffold/test.blc").replace("MODULE", module)),
+        ];
+        if kind == ProjectKind::Program {
+            files.push(file("src/main.blc", include_str!("../scaffold/main.blc")));
+        }
+        files
+    }
+
+    fn bundled(&self, name: &str) -> Option<&'static str> {
+        (name == TESTING).then_some(include_str!("../runtime/testing.blc"))
+    }
+
+    fn scan(&self, source: &SourceFile, flags: &Flags) -> Scan {
+        compile::scan(source, flags)
+    }
+
+    fn resolve(&self, name: &str, search: &mut Search, flags: &Flags) -> Resolution {
+        driver::resolve::resolve(name, search, flags)
+    }
+
+    fn compile(&self, unit: &Unit) -> Compiled {
+        compile::compile(unit)
+    }
+
+    fn links(&self) -> bool {
+        true
+    }
+
+    fn link(&self, link: &Link) -> Linked {
+        driver::link::link(link)
+            .unwrap_or_else(|fault| Linked { diagnostics: vec![fault], ..Linked::default() })
+    }
+
+    fn other_inputs(&self) -> &'static [&'static str] {
+        &["c", "h"]
+    }
+
+    fn run(&self, session: &Arc<Session>, run: &Run) -> Result<u8, Failure> {
+        driver::run::run(session, run)
+    }
+
+    fn run_test(
+        &self,
+        session: &Arc<Session>,
+        file: &SourcePath,
+        _log: Arc<dyn TestLog>,
+    ) -> Result<u8, Failure> {
+        driver::run::test(session, file)
+    }
+}
