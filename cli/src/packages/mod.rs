@@ -1,15 +1,19 @@
 //! The commands that work on dependencies and registries.
 
+mod arguments;
+mod listing;
+mod tree;
+
+use std::io::{IsTerminal, Write};
 use std::path::Path;
 
-use graft_deps::{Context, Selection};
-use graft_source::Failure;
-
-#[derive(clap::Subcommand)]
-pub enum PackageCommand {
-    /// Install the dependencies
-    Install,
-}
+pub use arguments::PackageCommand;
+use arguments::{Add, Verification};
+use graft_deps::{CheckBuilds, Context, Destination, Selection};
+use graft_package::{Dependency, GitReference, GitSource, Name, Origin, Overrides, Problem, Section};
+use graft_package::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
+use graft_source::{Diagnostic, Failure};
+use semver::VersionReq;
 
 pub fn run(
     command: PackageCommand,
@@ -17,7 +21,146 @@ pub fn run(
     folder: &Path,
     selection: &Selection,
 ) -> Result<(), Failure> {
+    let dependencies = || graft_deps::dependencies(context, folder, selection);
+    let pack = |destination, verification: Verification| {
+        let check = (!verification.no_verify).then_some(crate::building::check_builds as CheckBuilds);
+        graft_deps::pack(context, folder, selection, destination, check)
+    };
     match command {
-        PackageCommand::Install => graft_deps::open(context, folder, selection).map(drop),
+        PackageCommand::Add(add) => {
+            let section = if add.dev { Section::Dev } else { Section::Normal };
+            graft_deps::add(context, folder, selection, section, lines(&add).map_err(Diagnostic::from)?)
+        }
+        PackageCommand::Remove { names, .. } => {
+            graft_deps::remove(context, folder, selection, &parse_names(&names)?)
+        }
+        PackageCommand::Install => graft_deps::install(context, folder, selection),
+        PackageCommand::Update { names } => {
+            graft_deps::update(context, folder, selection, &parse_names(&names)?)
+        }
+        PackageCommand::Tree { depth } => {
+            print(&tree::downward(&dependencies()?, depth.unwrap_or(usize::MAX)))
+        }
+        PackageCommand::Why { name } => print(&tree::upward(&dependencies()?, &parse_name(&name)?)?),
+        PackageCommand::Outdated => {
+            listing::outdated(context, &graft_deps::outdated(context, folder, selection)?)
+        }
+        PackageCommand::Vendor { destination } => {
+            let vendor = graft_deps::vendor(context, folder, destination.as_deref())?;
+            context
+                .reporter
+                .status("Note", "to build from there, put this in Graft.toml, or set GRAFT_REGISTRY to it");
+            print(&format!("[registries]\ndefault = {}\n", graft_package::quoted(vendor.as_str())))
+        }
+        PackageCommand::Search { words, limit } => {
+            listing::search(context, &graft_deps::search(context, folder, &words.join(" "), limit)?)
+        }
+        PackageCommand::Info { name } => {
+            let (name, requirement) = name_and_requirement(&name).map_err(Diagnostic::from)?;
+            listing::info(&graft_deps::info(context, folder, &name)?, requirement.as_ref())
+        }
+        PackageCommand::Package(verification) => listing::files(&pack(Destination::Target, verification)?),
+        PackageCommand::Publish { dry_run: true, verification } => {
+            listing::files(&pack(Destination::DryRun, verification)?)
+        }
+        PackageCommand::Publish { verification, .. } => pack(Destination::Registry, verification).map(drop),
+        PackageCommand::Yank { release, undo } => yank(context, folder, &release, !undo),
+        PackageCommand::Owner { name, add, remove, .. } => {
+            let (added, removed) = (parse_names(&add)?.into_iter(), parse_names(&remove)?.into_iter());
+            let changes: Vec<_> =
+                added.map(|user| (user, true)).chain(removed.map(|user| (user, false))).collect();
+            let name = name.as_deref().map(parse_name).transpose()?;
+            let owners = graft_deps::owners(context, folder, selection, name, &changes)?;
+            print(&owners.iter().map(|owner| format!("{owner}\n")).collect::<String>())
+        }
+        PackageCommand::Login { token } => {
+            graft_deps::login(context, folder, |registry| token.map_or_else(|| ask_token(registry), Ok))
+        }
     }
+}
+
+/// A reader that has gone is no error: it has all that it wanted.
+fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Diagnostic::error(format!("cannot write the output: {error}")).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn parse_name(text: &str) -> Result<Name, Diagnostic> {
+    Ok(text.parse::<Name>()?)
+}
+
+fn parse_names(texts: &[String]) -> Result<Vec<Name>, Diagnostic> {
+    texts.iter().map(|text| parse_name(text)).collect()
+}
+
+fn name_and_requirement(text: &str) -> Result<(Name, Option<VersionReq>), Problem> {
+    match text.split_once('@') {
+        Some((name, "latest")) => Ok((name.parse()?, None)),
+        Some((name, requirement)) => Ok((name.parse()?, Some(parse_requirement(requirement)?))),
+        None => Ok((text.parse()?, None)),
+    }
+}
+
+fn lines(add: &Add) -> Result<Vec<Dependency>, Problem> {
+    let is_for_one =
+        [&add.path, &add.crate_name, &add.rename, &add.source, &add.main].iter().any(|flag| flag.is_some());
+    if is_for_one && add.names.len() > 1 {
+        return Err(Problem::new("these flags describe one package, and several are named")
+            .help("add them one by one"));
+    }
+    let line = |text: &String| {
+        let (package, requirement) = name_and_requirement(text)?;
+        Ok(Dependency {
+            key: add.rename.as_deref().map_or_else(|| Ok(package.clone()), str::parse)?,
+            package,
+            requirement,
+            registry: None,
+            origin: origin(add)?,
+            overrides: Overrides {
+                source: add.source.as_deref().map(inner_path).transpose()?,
+                main: add.main.as_deref().map(inner_path).transpose()?,
+                language: add.lang.as_deref().map(str::to_lowercase),
+            },
+        })
+    };
+    add.names.iter().map(line).collect()
+}
+
+fn origin(add: &Add) -> Result<Origin, Problem> {
+    let reference = match (&add.tag, &add.branch, &add.rev) {
+        (Some(tag), ..) => GitReference::Tag(git_reference(tag)?),
+        (_, Some(branch), _) => GitReference::Branch(git_reference(branch)?),
+        (.., Some(rev)) => GitReference::Rev(git_reference(rev)?),
+        _ => GitReference::DefaultBranch,
+    };
+    Ok(match (&add.path, &add.git, &add.crate_name) {
+        (Some(path), ..) => Origin::Path(path.clone()),
+        (_, Some(url), _) => Origin::Git(GitSource { url: git_argument(url)?, reference }),
+        (.., Some(name)) => Origin::Crate(name.clone()),
+        _ => Origin::Registry,
+    })
+}
+
+fn yank(context: &Context, folder: &Path, release: &str, yanked: bool) -> Result<(), Failure> {
+    let (name, version) = release.split_once('@').ok_or_else(|| {
+        Diagnostic::error(format!("`{release}` has no version"))
+            .help(format!("write it as in `{release}@1.0.0`"))
+    })?;
+    let version = parse_version(version).map_err(Diagnostic::from)?;
+    graft_deps::set_yanked(context, folder, &parse_name(name)?, &version, yanked)
+}
+
+fn ask_token(registry: &str) -> Result<String, Diagnostic> {
+    let terminal = ::console::Term::stderr();
+    let read = if std::io::stdin().is_terminal() && terminal.is_term() {
+        terminal.write_str(&format!("Token for {registry}: ")).and_then(|()| terminal.read_secure_line())
+    } else {
+        std::io::stdin().lines().next().unwrap_or_else(|| Ok(String::new()))
+    };
+    read.map_err(|error| Diagnostic::error(format!("cannot read the token: {error}")))
 }

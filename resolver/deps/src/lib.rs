@@ -1,29 +1,28 @@
-//! From a manifest to installed packages. So far only its interface: no manifest is read.
+//! From manifests to installed packages: sources, version solving, the lock, the store and
+//! installation. Languages are known here only as [`graft_package::Layout`] data.
 
-use std::path::{Path, PathBuf};
+mod change;
+mod context;
+mod direct;
+mod inspect;
+mod install;
+mod lock_file;
+mod manifest_file;
+mod parallel;
+mod project;
+mod publish;
+mod registry;
+mod session;
+mod solve;
+mod source;
+mod store;
+mod vendor;
+mod workspace;
 
-use graft_package::{Layout, Project};
-use graft_source::{Diagnostic, Failure, Reporter};
-
-pub struct Context<'a> {
-    pub layouts: &'a [&'static Layout],
-    pub reporter: &'a dyn Reporter,
-    pub locked: bool,
-    pub offline: bool,
-    pub registry: Option<String>,
-}
-
-pub enum Selection {
-    Current,
-    Named(Vec<String>),
-    Workspace,
-}
-
-/// The nearest folder, from `start` upward, that has a manifest.
-pub fn find_manifest(start: &Path) -> Option<PathBuf> {
-    start.ancestors().find(|folder| folder.join("Graft.toml").is_file()).map(Path::to_owned)
-}
-
-pub fn open(_context: &Context, _folder: &Path, _selection: &Selection) -> Result<Vec<Project>, Failure> {
-    Err(Diagnostic::error("projects with a manifest are not supported yet").into())
-}
+pub use change::{add, install, remove, update};
+pub use context::{Context, Selection};
+pub use inspect::{Dependencies, Info, Outdated, Root, dependencies, info, outdated, search};
+pub use manifest_file::find_manifest;
+pub use publish::{CheckBuilds, Destination, Packed, login, owners, pack, set_yanked};
+pub use session::open;
+pub use vendor::vendor;

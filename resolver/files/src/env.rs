@@ -6,10 +6,12 @@ use std::ffi::OsString;
 pub const HOME: &str = "GRAFT_HOME";
 /// The URL of the default registry.
 pub const REGISTRY: &str = "GRAFT_REGISTRY";
-/// The token for the default registry.
+/// The token for the default registry. `GRAFT_TOKEN_NAME` is that of the registry NAME.
 pub const TOKEN: &str = "GRAFT_TOKEN";
 /// The size that the store of compiled modules is kept under, such as `500M`.
 pub const CACHE_LIMIT: &str = "GRAFT_CACHE_LIMIT";
+/// How many seconds to wait for a registry to answer.
+pub const HTTP_TIMEOUT: &str = "GRAFT_HTTP_TIMEOUT";
 /// Makes the script VM collect at every allocation, to find faults in graft itself.
 pub const GC_STRESS: &str = "GRAFT_GC_STRESS";
 /// The C compiler for Blech programs, with any flags.

@@ -1,7 +1,30 @@
-//! What a package is: its manifest, names, lockfile, archive and index formats.
+//! What a package is: its manifest, names, lockfile, archive and index formats. The registry server
+//! shares this crate, so nothing here touches the disk or the network.
 
+pub mod api;
+pub mod archive;
+mod checksum;
+mod dependency;
+mod fields;
+pub mod index;
 mod layout;
+mod lock;
+mod manifest;
+mod name;
+pub mod portable;
+mod problem;
 mod project;
+mod publication;
 
+pub use checksum::Checksum;
+pub use dependency::{
+    Dependency, GitReference, GitSource, Origin, Overrides, quoted, redacted, requirement_text,
+};
+pub use fields::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
 pub use layout::{Forwarder, Layout};
+pub use lock::{LOCK_FILE, Lock, LockError, Pin, PinnedSource};
+pub use manifest::{Host, MANIFEST_FILE, Manifest, ManifestText, Members, PackageInfo, Section};
+pub use name::Name;
+pub use problem::{Problem, excerpt, printable};
 pub use project::{Package, Project};
+pub use publication::Publication;

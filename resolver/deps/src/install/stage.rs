@@ -1,0 +1,134 @@
+//! Writes new packages into a staging folder, where a failure or a kill harms nothing.
+
+use std::io;
+use std::path::Path;
+
+use graft_files::io_error;
+use graft_package::archive::Contents;
+use graft_package::{PinnedSource, Problem};
+use graft_source::Diagnostic;
+
+use super::plan::{Link, Plan, Wanted, check_importable};
+use super::record::{Installed, RECORD_FILE, Record, digest, home_of};
+use crate::parallel::{self, DOWNLOADS};
+use crate::source::tree::{below, join};
+use crate::source::{Shape, Sources, Tree};
+
+pub(super) struct Stage<'a> {
+    pub sources: &'a Sources<'a>,
+    pub plan: &'a Plan<'a>,
+    pub folder: &'a Path,
+}
+
+impl Stage<'_> {
+    /// First what the store has, on every core; then the rest, with many downloads at once.
+    pub fn write_all(&self, wanted: &[&Wanted]) -> Result<Vec<Installed>, Diagnostic> {
+        let local = parallel::try_map(wanted, parallel::cores(), |wanted| match &wanted.link {
+            Some(link) => self.write_link(wanted, link).map(Some),
+            None => {
+                self.sources.stored(wanted.pin).map(|contents| self.write_copy(wanted, contents)).transpose()
+            }
+        })?;
+        let absent: Vec<_> =
+            wanted.iter().zip(&local).filter(|(_, done)| done.is_none()).map(|(it, _)| *it).collect();
+        let mut installed: Vec<Installed> = local.into_iter().flatten().collect();
+        if !absent.is_empty() {
+            let progress = self.sources.context.reporter.progress("Downloading", absent.len());
+            installed.extend(parallel::try_map(&absent, DOWNLOADS, |wanted| {
+                let folder = wanted.direct.map_or(&self.plan.member.file.folder, |direct| &direct.folder);
+                let contents = self.sources.fetch(wanted.pin, folder)?;
+                progress.advance(wanted.pin.name.as_str());
+                self.write_copy(wanted, contents)
+            })?);
+        }
+        Ok(installed)
+    }
+
+    fn write_link(&self, wanted: &Wanted, link: &Link) -> Result<Installed, Diagnostic> {
+        let path = self.folder.join(wanted.line.key.as_str());
+        #[cfg(unix)]
+        let linked = std::os::unix::fs::symlink(&link.target, &path);
+        #[cfg(windows)]
+        let linked = std::os::windows::fs::symlink_dir(link.target.replace('/', "\\"), &path);
+        linked.map_err(|error| io_error("link", &self.plan.folder.join(wanted.line.key.as_str()), &error))?;
+        Ok(Installed { link: Some(link.target.clone()), ..self.write_forwarder(wanted, &link.shape)? })
+    }
+
+    fn write_copy(&self, wanted: &Wanted, contents: Contents) -> Result<Installed, Diagnostic> {
+        let context = self.sources.context;
+        let refuse = |problem: Problem| self.plan.refuse(wanted.line, problem);
+        let contents = own_files(wanted, contents, context.layouts);
+        let manifest = Tree::manifest_in(&contents, "", context.layouts).map_err(refuse)?.unwrap_or_default();
+        let tree = Tree::Memory(&contents);
+        let shape = Shape::of(context, wanted.line, manifest.package.as_ref(), tree).map_err(refuse)?;
+        check_importable(self.plan.member.layout, shape.layout).map_err(refuse)?;
+        let mut installed = self.write_forwarder(wanted, &shape)?;
+        let key = wanted.line.key.as_str();
+        let paths = tree.files(&shape.source);
+        let files = paths.iter().map(|path| (path.as_str(), &contents[&join(&shape.source, path)]));
+        write_files(&self.folder.join(key), files.clone())?;
+        installed.files.extend(files.map(|(path, bytes)| (join(key, path), digest(bytes))));
+        if !manifest.tables.is_empty() {
+            let files = contents.iter().map(|(path, bytes)| (path.as_str(), bytes));
+            write_files(&home_of(self.folder, &installed.key), files)?;
+            installed.has_home = true;
+        }
+        Ok(installed)
+    }
+
+    fn write_forwarder(&self, wanted: &Wanted, shape: &Shape) -> Result<Installed, Diagnostic> {
+        let (key, own) = (&wanted.line.key, self.plan.member.layout);
+        let mut files = Vec::new();
+        // The language's own interpreter could not load a package in another language anyway.
+        if let (Some(make), Some(entry)) = (own.forwarder.filter(|_| own == shape.layout), &shape.entry) {
+            let forwarder = make(key.as_str(), entry);
+            let path = self.folder.join(&forwarder.file_name);
+            std::fs::write(&path, &forwarder.text).map_err(|error| io_error("write", &path, &error))?;
+            files.push((forwarder.file_name, digest(forwarder.text.as_bytes())));
+        }
+        Ok(Installed {
+            key: key.clone(),
+            fingerprint: wanted.fingerprint,
+            language: shape.layout.name.to_owned(),
+            entry: shape.entry.clone(),
+            has_home: false,
+            link: None,
+            files,
+        })
+    }
+}
+
+/// Without the rest of its repository, and without packages that were installed in it and committed.
+fn own_files(wanted: &Wanted, mut contents: Contents, layouts: &[&graft_package::Layout]) -> Contents {
+    if let PinnedSource::Git { directory, .. } = &wanted.pin.source
+        && !directory.is_empty()
+    {
+        let inside = |(path, bytes): (String, Vec<u8>)| Some((below(directory, &path)?.to_owned(), bytes));
+        contents = contents.into_iter().filter_map(inside).collect();
+    }
+    for folder in layouts.iter().map(|layout| layout.packages_folder) {
+        if let Some(record) = contents.get(&join(folder, RECORD_FILE)).map(|bytes| Record::parse(bytes)) {
+            contents.retain(|path, _| !below(folder, path).is_some_and(|rest| record.covers(rest)));
+        }
+    }
+    contents
+}
+
+fn write_files<'f>(
+    folder: &Path,
+    files: impl Iterator<Item = (&'f str, &'f Vec<u8>)>,
+) -> Result<(), Diagnostic> {
+    graft_files::create_folder(folder)?;
+    for (path, bytes) in files {
+        let path = folder.join(path);
+        let written = match std::fs::write(&path, bytes) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                std::fs::create_dir_all(path.parent().unwrap_or(folder))
+                    .and_then(|()| std::fs::write(&path, bytes))
+            }
+            written => written,
+        };
+        written.map_err(|error| io_error("write", &path, &error))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,103 @@
+//! Which URL a registry's name stands for.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use graft_files::{Home, env};
+use graft_package::{ManifestText, Name, excerpt, redacted};
+use graft_source::{Diagnostic, nearest};
+use serde::de::DeserializeOwned;
+use url::Url;
+
+use super::Location;
+use crate::Context;
+use crate::manifest_file::ManifestFile;
+
+/// `config.toml` in graft's home.
+#[derive(Default, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct UserConfig {
+    /// Short for `default` under `[registries]`.
+    registry: Option<String>,
+    #[serde(default)]
+    registries: BTreeMap<Name, String>,
+}
+
+/// Every configured registry. The flag outranks the environment, then the manifest, then the user's file.
+pub(super) fn locations(
+    context: &Context,
+    root: Option<&ManifestFile>,
+) -> Result<BTreeMap<Name, Location>, Diagnostic> {
+    let home = Home::find()?;
+    let default = Name::default_registry();
+    let mut all = BTreeMap::from([(default.clone(), Location::Folder(home.data().join("registry")))]);
+    let config: UserConfig = read_settings(&home.data().join("config.toml"))?;
+    for (name, text) in config.registry.iter().map(|text| (&default, text)).chain(&config.registries) {
+        all.insert(name.clone(), parse_location(text, home.data())?);
+    }
+    for (root, (name, text)) in
+        root.iter().flat_map(|root| root.manifest.registries.iter().map(move |it| (root, it)))
+    {
+        all.insert(name.clone(), parse_location(text, &root.folder)?);
+    }
+    let from_environment = env::get(env::REGISTRY).map(|text| text.to_string_lossy().into_owned());
+    if let Some(text) =
+        context.registry.clone().filter(|flag| flag.parse::<Name>().is_err()).or(from_environment)
+    {
+        let named = all.get(text.as_str()).cloned();
+        all.insert(default, named.map_or_else(|| parse_location(&text, Path::new(".")), Ok)?);
+    }
+    Ok(all)
+}
+
+pub(super) fn unknown_registry(name: &Name, all: &BTreeMap<Name, Location>) -> Diagnostic {
+    let help = match nearest(name.as_str(), all.keys().map(Name::as_str)) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!(
+            "put `{name} = \"URL\"` under [registries], in Graft.toml or in config.toml in graft's home"
+        ),
+    };
+    Diagnostic::error(format!("no registry is named `{name}`")).help(help)
+}
+
+/// A URL, or a folder's path from `base`.
+fn parse_location(text: &str, base: &Path) -> Result<Location, Diagnostic> {
+    let text = text.trim();
+    let refuse = |why: &str| {
+        Diagnostic::error(format!("`{}` is not a registry's URL: {why}", excerpt(&redacted(text))))
+            .help("write https://HOST/PATH, or file:///PATH for a folder")
+    };
+    if !text.contains(':') || Path::new(text).is_absolute() {
+        return std::path::absolute(base.join(text))
+            .map(Location::Folder)
+            .map_err(|error| refuse(&error.to_string()));
+    }
+    let mut url = Url::parse(text).map_err(|error| refuse(&error.to_string()))?;
+    match url.scheme() {
+        "file" => url.to_file_path().map(Location::Folder).map_err(|()| refuse("its path is not absolute")),
+        "http" | "https" => {
+            url.set_path(&format!("{}/", url.path().trim_end_matches('/')));
+            Ok(Location::Web(url))
+        }
+        _ => Err(refuse("it does not start with http://, https:// or file://")),
+    }
+}
+
+/// A TOML file in graft's home, which may be absent. An error never quotes the file: it may hold tokens.
+pub(super) fn read_settings<T: DeserializeOwned + Default>(path: &Path) -> Result<T, Diagnostic> {
+    if !path.exists() {
+        return Ok(T::default());
+    }
+    let text = ManifestText::decode(graft_files::read(path)?)
+        .map_err(|problem| Diagnostic::error(format!("cannot read {}: {problem}", path.display())))?;
+    let text = text.for_parser();
+    toml::from_str(&text).map_err(|error| {
+        let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+        Diagnostic::error(format!(
+            "{}:{}: {}",
+            path.display(),
+            before.matches('\n').count() + 1,
+            error.message()
+        ))
+    })
+}

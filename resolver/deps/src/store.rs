@@ -1,0 +1,71 @@
+//! The cache of fetched packages and index files. Each entry is one file, sealed with a hash of its
+//! key and content, so that a damaged, cut or misplaced entry is a miss.
+
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use graft_files::{Home, write_atomic};
+use graft_package::Checksum;
+use graft_package::archive::Contents;
+
+/// The number is the format's, so that releases never misread each other.
+#[derive(Clone, Copy)]
+pub(crate) enum Shelf {
+    Packages,
+    Index,
+    Crates,
+}
+
+#[derive(Default)]
+pub(crate) struct Store {
+    cache: OnceLock<Option<PathBuf>>,
+}
+
+impl Store {
+    pub fn package(&self, checksum: &Checksum) -> Option<Contents> {
+        let bytes = self.read(Shelf::Packages, checksum)?;
+        let files: Vec<(&str, &[u8])> = postcard::from_bytes(&bytes).ok()?;
+        Some(files.into_iter().map(|(path, bytes)| (path.to_owned(), bytes.to_vec())).collect())
+    }
+
+    /// `contents` must have been checked against `checksum`.
+    pub fn keep_package(&self, checksum: &Checksum, contents: &Contents) {
+        self.write(Shelf::Packages, checksum, encode(contents));
+    }
+
+    pub fn read(&self, shelf: Shelf, key: &Checksum) -> Option<Vec<u8>> {
+        let mut bytes = std::fs::read(self.path(shelf, key)?).ok()?;
+        let seal = bytes.split_off(bytes.len().checked_sub(blake3::OUT_LEN)?);
+        (blake3::keyed_hash(&key.0, &bytes) == *seal).then_some(bytes)
+    }
+
+    /// A cache that cannot be written costs only a later download, so failure is no error.
+    pub fn write(&self, shelf: Shelf, key: &Checksum, mut bytes: Vec<u8>) {
+        let seal = blake3::keyed_hash(&key.0, &bytes);
+        bytes.extend(seal.as_bytes());
+        if let Some(path) = self.path(shelf, key) {
+            let _ = write_atomic(&path, &bytes);
+        }
+    }
+
+    fn path(&self, shelf: Shelf, key: &Checksum) -> Option<PathBuf> {
+        let cache = self.cache.get_or_init(|| Home::find().ok().map(|home| home.cache().to_owned()));
+        let folder = match shelf {
+            Shelf::Packages => "packages-v1",
+            Shelf::Index => "index-v1",
+            Shelf::Crates => "crates-v1",
+        };
+        Some(cache.as_ref()?.join(folder).join(key.to_string()))
+    }
+}
+
+fn encode(contents: &Contents) -> Vec<u8> {
+    postcard::to_stdvec(contents).expect("a map of strings to bytes has an encoding")
+}
+
+/// The sum that the lock holds for a git commit's files: the SHA-256 of their sorted listing.
+pub(crate) fn checksum_of_files(contents: &Contents) -> Checksum {
+    let listing: String =
+        contents.iter().map(|(path, bytes)| format!("{}  {path}\0", Checksum::of(bytes))).collect();
+    Checksum::of(listing.as_bytes())
+}
