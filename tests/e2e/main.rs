@@ -1,3 +1,4 @@
 //! Scenarios that drive the `graft` binary as a user does, a module for each area.
 
+mod blech;
 mod sandbox;

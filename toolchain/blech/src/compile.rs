@@ -108,7 +108,7 @@ impl Compilation<'_> {
         let schedules = all(module
             .procedures
             .iter()
-            .map(|it| is_activity(it).then(|| flow::schedule(it, problems)).transpose()))?;
+            .map(|it| is_activity(it).then(|| flow::schedule(it, &loaded.symbols, problems)).transpose()))?;
         let (source, imports, options) = (self.unit.source, &loaded.names, self.options.c);
         let input = c::Input { name, source, imports, module: &module, schedules: &schedules, options };
         let has_headers = !module.public_headers.is_empty() || !module.private_headers.is_empty();

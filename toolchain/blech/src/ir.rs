@@ -1,10 +1,10 @@
 //! A checked module: names are resolved, every expression has its type, and constants are folded.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use graft_source::Span;
 
+use crate::names::SymbolId;
 use crate::syntax::ast::{BinaryOp, Preemption, ProcedureKind, UnaryOp};
 use crate::types::{Family, Struct, Type};
 
@@ -27,6 +27,8 @@ pub struct Module {
 /// A `param` or an extern constant.
 #[derive(Debug)]
 pub struct Global {
+    /// Greater than that of any global that its value uses.
+    pub symbol: SymbolId,
     pub c_name: String,
     pub docs: Vec<String>,
     pub ty: Type,
@@ -53,17 +55,8 @@ pub struct Prototype {
     pub outputs: Vec<(String, Type)>,
     pub result: Option<Type>,
     pub binding: Option<String>,
-    pub singletons: Singletons,
-}
-
-/// The singletons that a procedure reaches and that use no other. Two procedures share a singleton
-/// exactly if they share one of these.
-pub type Singletons = Rc<BTreeSet<Singleton>>;
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Singleton {
-    pub id: usize,
-    pub name: Rc<str>,
+    /// Its own symbol, if it is a singleton.
+    pub singleton: Option<SymbolId>,
 }
 
 pub struct Procedure {

@@ -99,7 +99,10 @@ impl Writer<'_> {
             (ExprKind::Global(global), _) => match &global.source {
                 GlobalSource::Inline(text) => Value::atom(format!("({})", text.trim())),
                 GlobalSource::Macro(_) => Value::atom(&global.c_name),
-                GlobalSource::Param(value) => self.param(global, value),
+                GlobalSource::Param(_) => {
+                    self.support.wanted_params.push(global.clone());
+                    Value::atom(&global.c_name)
+                }
             },
             (ExprKind::Field(owner, position), _) => match &owner.ty {
                 Type::Struct(declared) => self.value(owner).field(&declared.fields[*position].name),
@@ -188,6 +191,18 @@ impl Writer<'_> {
                 format!("({})", value.cast(ty).plain())
             }
             _ if ty.shape() == Shape::Simple => value.operand(),
+            // blechc's params are not const in C, and glue that was written for it may count on that.
+            _ if let ExprKind::Global(global) = &input.root().kind
+                && matches!(global.source, GlobalSource::Param(_)) =>
+            {
+                let pointer = match ty {
+                    Type::Array(_, row) if row.shape() == Shape::Array => declare(row, "(*)"),
+                    Type::Array(_, element) => declare(element, "*"),
+                    _ if ty.shape() == Shape::Array => "void *".to_owned(),
+                    _ => declare(ty, "*"),
+                };
+                format!("(({pointer}){})", value.address(ty))
+            }
             _ => value.address(ty),
         }
     }

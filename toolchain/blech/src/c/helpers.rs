@@ -3,11 +3,12 @@
 //! These cannot live in `blech.h`, of which projects bring their own copy. Each has a guard, since a
 //! project may include several generated `.c` files in one of its own.
 
-use std::collections::BTreeSet;
-
-use foldhash::HashSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use super::code::Code;
+use crate::ir::Global;
+use crate::names::SymbolId;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Operation {
@@ -23,9 +24,10 @@ pub enum Operation {
 #[derive(Default)]
 pub struct Support {
     helpers: BTreeSet<(Operation, u32)>,
-    params: HashSet<String>,
-    /// Each comes after those that its value uses.
-    pub param_definitions: Code,
+    /// The params that are in use, but may not be in `params` yet.
+    pub wanted_params: Vec<Rc<Global>>,
+    /// Each with its definition, which comes after those that it uses.
+    pub params: BTreeMap<SymbolId, (Rc<Global>, String)>,
 }
 
 impl Operation {
@@ -68,19 +70,18 @@ impl Support {
         operation.name(width)
     }
 
-    /// True the first time, when the caller must add its definition.
-    pub fn is_new_param(&mut self, c_name: &str) -> bool {
-        !self.params.contains(c_name) && self.params.insert(c_name.to_owned())
-    }
-
-    pub fn define(mut self, code: &mut Code) {
+    pub fn define(self, code: &mut Code) {
         for (operation, width) in self.helpers {
             code.paragraph(&guarded(&operation.name(width), &operation.definition(width)));
         }
-        code.put(&self.param_definitions.take_since(0));
+        for (param, definition) in self.params.values() {
+            code.comment(&param.docs);
+            code.line(guarded(&param.c_name, definition));
+            code.blank();
+        }
     }
 }
 
-pub fn guarded(name: &str, definition: &str) -> String {
+fn guarded(name: &str, definition: &str) -> String {
     format!("#ifndef BLECH_HAS_{name}\n#define BLECH_HAS_{name}\n{definition}\n#endif")
 }

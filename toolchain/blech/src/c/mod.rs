@@ -11,6 +11,7 @@ mod program;
 mod spelling;
 mod statements;
 mod trace;
+mod usage;
 mod values;
 
 use graft_source::SourceFile;
@@ -52,6 +53,9 @@ const ALLOW_TAUTOLOGIES: &str = "\
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored \"-Wtype-limits\"
 #pragma GCC diagnostic ignored \"-Wtautological-compare\"
+#ifndef __clang__
+#pragma GCC diagnostic ignored \"-Wbool-compare\"
+#endif
 #endif";
 const RESTORE_WARNINGS: &str = "\
 #if defined(__clang__) || __GNUC__ >= 6
@@ -81,11 +85,13 @@ fn source(input: &Input, layouts: &[Layout]) -> String {
     let mut support = Support::default();
     let mut bodies = Code::default();
     for ((procedure, schedule), layout) in input.module.procedures.iter().zip(input.schedules).zip(layouts) {
-        let mut writer = Writer::new(&mut bodies, &mut support, input.source, procedure, layout);
+        let mut writer =
+            Writer::new(&mut bodies, &mut support, input.source, procedure, layout, schedule.as_ref());
         match schedule {
             Some(schedule) => activity::write(&mut writer, schedule),
             None => writer.function(),
         }
+        writer.define_params();
         if input.options.trace && schedule.is_some() {
             trace::activity(&mut bodies, input.source, procedure, layout);
         }

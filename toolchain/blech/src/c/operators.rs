@@ -76,11 +76,10 @@ impl Writer<'_> {
         match op {
             BinaryOp::Logic(how) => self.logic(how, left, right),
             BinaryOp::Shift(how) => self.shift(how, left, right),
-            // A bool that comes from C may be any number.
+            // A bool that comes from C may be any number. Negating both makes them 0 or 1, and swaps them.
             _ if common == Scalar::BOOL => {
-                let [a, b] =
-                    [left, right].map(|side| Value::compound(format!("!!{}", self.value(side).operand())));
-                infix(&a.cast(&Type::BOOL), op, &b.cast(&Type::BOOL))
+                let [a, b] = [left, right].map(|side| self.unary(UnaryOp::Not, side));
+                infix(&b, op, &a)
             }
             _ if common.width < 32 => self.narrow(op, common, left, right),
             _ => self.wide(op, common, left, right),
@@ -167,7 +166,7 @@ impl Writer<'_> {
         let ty = scalar_of(bits);
         let value = self.value(bits);
         let limit = if matches!(how, Shift::Left | Shift::Right) { ty.width.max(32) } else { ty.width };
-        let constant = amount.integer().map(|amount| (amount % i128::from(ty.width)) as u32);
+        let constant = amount.integer().map(|amount| (amount % i128::from(limit)) as u32);
         let count = match constant {
             Some(count) => Value::atom(count.to_string()),
             None => Value::compound(format!("(unsigned){} & {}u", self.value(amount).operand(), limit - 1)),

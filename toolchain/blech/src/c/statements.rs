@@ -7,7 +7,9 @@ use super::expressions::Value;
 use super::helpers::Support;
 use super::layout::Layout;
 use super::spelling::{RESULT, declare};
-use crate::ir::{Block, Call, Expr, ExprKind, Procedure, Stmt, StmtKind, Storage, VariableId};
+use super::usage;
+use crate::flow::Schedule;
+use crate::ir::{Block, Expr, ExprKind, Procedure, Stmt, StmtKind, Storage, VariableId};
 use crate::types::Shape;
 
 /// Writes one procedure.
@@ -19,7 +21,6 @@ pub struct Writer<'a> {
     pub layout: &'a Layout,
     pub temporaries: usize,
     commented_line: u32,
-    /// For each variable, whether C is sure to see it read. One that it does not draws a warning.
     is_read: Vec<bool>,
 }
 
@@ -30,11 +31,9 @@ impl<'a> Writer<'a> {
         source: &'a SourceFile,
         procedure: &'a Procedure,
         layout: &'a Layout,
+        schedule: Option<&Schedule>,
     ) -> Self {
-        let mut is_read = vec![false; procedure.variables.len()];
-        if layout.threads == 0 {
-            mark_reads_in_block(&procedure.body, &mut is_read);
-        }
+        let is_read = usage::certain_reads(procedure, schedule);
         Self { code, support, source, procedure, layout, temporaries: 0, commented_line: 0, is_read }
     }
 
@@ -188,37 +187,5 @@ impl<'a> Writer<'a> {
         let test = self.value(until);
         self.code.line(format!("if ({}) break;", test.plain()));
         self.code.close();
-    }
-}
-
-fn mark_reads_in_block(block: &[Stmt], is_read: &mut [bool]) {
-    for stmt in block {
-        match &stmt.kind {
-            StmtKind::Declare(_, Some(value))
-            | StmtKind::Assign(_, value)
-            | StmtKind::Discard(value)
-            | StmtKind::While(value, _)
-            | StmtKind::Repeat(_, Some(value))
-            | StmtKind::Return(Some(value)) => mark_reads(value, is_read),
-            StmtKind::If(arms, _) => arms.iter().for_each(|(condition, _)| mark_reads(condition, is_read)),
-            StmtKind::Call(call) => mark_arguments(call, is_read),
-            _ => {}
-        }
-        stmt.blocks().into_iter().for_each(|inner| mark_reads_in_block(inner, is_read));
-    }
-}
-
-fn mark_reads(expr: &Expr, is_read: &mut [bool]) {
-    match &expr.kind {
-        ExprKind::Variable(id) => is_read[*id] = true,
-        ExprKind::Call(call) => mark_arguments(call, is_read),
-        _ => expr.operands(|operand| mark_reads(operand, is_read)),
-    }
-}
-
-/// A macro may drop its arguments.
-fn mark_arguments(call: &Call, is_read: &mut [bool]) {
-    if call.callee.binding.is_none() {
-        call.inputs.iter().chain(&call.outputs).for_each(|argument| mark_reads(argument, is_read));
     }
 }

@@ -1,10 +1,9 @@
 //! Writes values into memory: assignment, structs and arrays, and the definitions of params.
 
 use super::expressions::Value;
-use super::helpers::guarded;
 use super::spelling::{declare, size_of};
 use super::statements::Writer;
-use crate::ir::{Composite, Expr, ExprKind, Global, GlobalSource};
+use crate::ir::{Composite, Expr, ExprKind, GlobalSource};
 use crate::types::{Shape, Type};
 
 /// A longer run of zeros in a param is skipped with a designator, which only C has.
@@ -91,24 +90,26 @@ impl Writer<'_> {
         }
     }
 
-    /// The name of a param, which each `.c` that uses it defines for itself.
-    pub fn param(&mut self, param: &Global, value: &Expr) -> Value {
-        if self.support.is_new_param(&param.c_name) {
-            let definition =
-                format!("static const {} = {};", declare(&param.ty, &param.c_name), self.initialiser(value));
-            let code = &mut self.support.param_definitions;
-            code.comment(&param.docs);
-            code.line(guarded(&param.c_name, &definition));
-            code.blank();
+    /// Defines the params that the code so far uses. Each `.c` has its own copies.
+    pub fn define_params(&mut self) {
+        while let Some(param) = self.support.wanted_params.pop() {
+            if let GlobalSource::Param(value) = &param.source
+                && !self.support.params.contains_key(&param.symbol)
+            {
+                let declaration = declare(&param.ty, &param.c_name);
+                let definition = format!("static const {declaration} = {};", self.initialiser(value));
+                self.support.params.insert(param.symbol, (param, definition));
+            }
         }
-        Value::atom(&param.c_name)
     }
 
-    fn initialiser(&mut self, value: &Expr) -> String {
+    fn initialiser(&mut self, mut value: &Expr) -> String {
+        while let ExprKind::Global(global) = &value.kind
+            && let GlobalSource::Param(inner) = &global.source
+        {
+            value = inner;
+        }
         match (&value.kind, &value.ty) {
-            (ExprKind::Global(global), _) if let GlobalSource::Param(inner) = &global.source => {
-                self.initialiser(inner)
-            }
             (ExprKind::Composite(_), Type::Struct(declared)) => {
                 let fields = (0..declared.fields.len() as u64).filter_map(|position| value.member(position));
                 format!("{{{}}}", fields.map(|field| self.initialiser(&field)).collect::<Vec<_>>().join(", "))

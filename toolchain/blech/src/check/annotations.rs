@@ -63,6 +63,10 @@ impl Checker<'_> {
             return self.problems.error(name.span, message).help(usage).fail();
         };
         let span = attribute.key.span;
+        if argument(attribute, "source").is_some() {
+            let help = format!("declare the function in a header, and {usage}");
+            return self.problems.error(span, "`source` is no longer part of Blech").help(help).fail();
+        }
         let (text, header) = (argument(attribute, "binding"), argument(attribute, "header"));
         let Some(text) = text.filter(|_| attribute.arguments.len() == 1 + usize::from(header.is_some()))
         else {

@@ -214,8 +214,9 @@ impl Checker<'_> {
             self.frame.local_params += 1;
             name = format!("{}_{}_{name}", self.frame.local_params, self.frame.name);
         }
+        let symbol = self.input.resolved.declared(&data.name).ok_or(Failed)?;
         let (c_name, docs) = (self.input.name.c_name(&name), self.docs(&data.notes));
-        Ok(Rc::new(Global { c_name, docs, ty, source: GlobalSource::Param(value) }))
+        Ok(Rc::new(Global { symbol, c_name, docs, ty, source: GlobalSource::Param(value) }))
     }
 
     fn extern_constant(&mut self, data: &Data) -> Outcome<Rc<Global>> {
@@ -225,12 +226,19 @@ impl Checker<'_> {
         }
         let binding = self.binding(&data.name, &data.notes, "CConst");
         let (ty, binding) = (self.ty(data.ty.as_ref().ok_or(Failed)?)?, binding?);
+        let symbol = self.input.resolved.declared(&data.name).ok_or(Failed)?;
         let (c_name, docs) = (self.input.name.c_name(&data.name.text), self.docs(&data.notes));
         if !self.frame.name.is_empty() {
             self.module.private_headers.extend(binding.header);
-            return Ok(Rc::new(Global { c_name, docs, ty, source: GlobalSource::Inline(binding.text) }));
+            return Ok(Rc::new(Global {
+                symbol,
+                c_name,
+                docs,
+                ty,
+                source: GlobalSource::Inline(binding.text),
+            }));
         }
-        let global = Rc::new(Global { c_name, docs, ty, source: GlobalSource::Macro(binding.text) });
+        let global = Rc::new(Global { symbol, c_name, docs, ty, source: GlobalSource::Macro(binding.text) });
         self.module.public_headers.extend(binding.header);
         self.module.extern_constants.push(global.clone());
         Ok(global)
@@ -303,7 +311,7 @@ impl Checker<'_> {
             outputs,
             result,
             binding,
-            singletons: self.input.symbols[symbol].singletons.clone(),
+            singleton: self.input.symbols[symbol].singleton_uses.is_some().then_some(symbol),
         })
     }
 }

@@ -132,7 +132,7 @@ impl Checker<'_> {
     fn condition(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
         let condition = self.expect(expr, &Type::BOOL)?;
         let has_effect = |part: &Expr| match &part.kind {
-            ExprKind::Call(call) => !call.outputs.is_empty() || !call.callee.singletons.is_empty(),
+            ExprKind::Call(call) => !call.outputs.is_empty() || call.callee.singleton.is_some(),
             _ => false,
         };
         match condition.find(&has_effect) {

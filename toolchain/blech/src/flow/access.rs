@@ -1,26 +1,23 @@
 //! What a statement reads and writes. A struct counts field by field, an array as a whole.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
 use graft_source::Span;
 
 use super::steps::{Step, StepKind};
 use crate::ir::{Call, Expr, ExprKind, Procedure, Receiver, Stmt, StmtKind, VariableId};
+use crate::names::SymbolId;
 use crate::types::Type;
 
+/// A variable, and the positions of the fields that lead into it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Location {
-    /// A variable, and the positions of the fields that lead into it.
-    Data(VariableId, Vec<usize>),
-    /// To call a singleton counts as a write to it.
-    Singleton(usize, Rc<str>),
-}
+pub struct Location(VariableId, Vec<usize>);
 
 #[derive(Default)]
 pub struct Accesses {
     pub reads: Vec<(Location, Span)>,
     pub writes: Vec<(Location, Span)>,
+    pub singletons: Vec<(SymbolId, Span)>,
 }
 
 /// What a step does, as far as a concurrent thread could notice.
@@ -48,7 +45,7 @@ impl Accesses {
         match &stmt.kind {
             StmtKind::Declare(id, value) => {
                 value.iter().for_each(|value| self.read(value));
-                self.writes.push((Location::Data(*id, Vec::new()), stmt.span));
+                self.writes.push((Location(*id, Vec::new()), stmt.span));
             }
             StmtKind::Assign(place, value) => {
                 self.read(value);
@@ -63,8 +60,7 @@ impl Accesses {
     pub fn call(&mut self, call: &Call) {
         call.inputs.iter().for_each(|input| self.read(input));
         call.outputs.iter().for_each(|output| self.write(output));
-        let singletons = call.callee.singletons.iter();
-        self.writes.extend(singletons.map(|it| (Location::Singleton(it.id, it.name.clone()), call.span)));
+        self.singletons.extend(call.callee.singleton.map(|symbol| (symbol, call.span)));
     }
 
     pub fn read(&mut self, expr: &Expr) {
@@ -98,7 +94,7 @@ impl Accesses {
                     array
                 }
                 ExprKind::Variable(id) => {
-                    return Some(Location::Data(*id, fields.into_iter().rev().collect()));
+                    return Some(Location(*id, fields.into_iter().rev().collect()));
                 }
                 _ => return None,
             };
@@ -107,32 +103,19 @@ impl Accesses {
 }
 
 impl Location {
-    fn contains(&self, other: &Location) -> bool {
-        match (self, other) {
-            (Location::Data(a, outer), Location::Data(b, inner)) => a == b && inner.starts_with(outer),
-            _ => self == other,
-        }
-    }
-
     /// The entries of `map` that share memory with this location.
     pub fn overlapping<'m, T>(&self, map: &'m BTreeMap<Location, T>) -> impl Iterator<Item = &'m T> {
-        let (id, fields) = match self {
-            Location::Data(id, fields) => (*id, fields.as_slice()),
-            Location::Singleton(..) => (0, &[][..]),
-        };
-        let around = (0..fields.len())
-            .filter_map(move |length| map.get(&Location::Data(id, fields[..length].to_vec())));
-        let inside = map.range(self..).take_while(|(other, _)| self.contains(other));
+        let Location(id, fields) = self;
+        let around =
+            (0..fields.len()).filter_map(|length| map.get(&Location(*id, fields[..length].to_vec())));
+        let inside = map.range(self..).take_while(|(other, _)| other.0 == *id && other.1.starts_with(fields));
         around.chain(inside.map(|(_, value)| value))
     }
 
     pub fn describe(&self, activity: &Procedure) -> String {
-        let (variable, fields) = match self {
-            Location::Singleton(_, name) => return name.to_string(),
-            Location::Data(id, fields) => (&activity.variables[*id], fields),
-        };
+        let variable = &activity.variables[self.0];
         let (mut text, mut ty) = (variable.name.clone(), &variable.ty);
-        for &position in fields {
+        for &position in &self.1 {
             if let Type::Struct(declared) = ty {
                 text = format!("{text}.{}", declared.fields[position].name);
                 ty = &declared.fields[position].ty;

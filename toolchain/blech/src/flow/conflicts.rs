@@ -1,13 +1,15 @@
-//! Accesses that meet: aliased arguments, two writers, and a write with its concurrent reads.
+//! Accesses that meet: aliased arguments, two writers, two users of a singleton, and a write with its concurrent reads.
 
 use std::collections::BTreeMap;
 
+use foldhash::HashMap;
 use graft_source::Span;
 
 use super::access::{Accesses, Location};
 use super::reaction::{NodeId, Reaction};
 use super::steps::{CobeginId, Steps, ThreadId};
 use crate::ir::{Procedure, Receiver, Stmt, StmtKind};
+use crate::names::Symbols;
 use crate::problems::Problems;
 
 /// The writes to one location in one branch, and the reads of it in the others, which must wait.
@@ -47,7 +49,7 @@ pub fn check_aliases(activity: &Procedure, block: &[Stmt], problems: &mut Proble
 }
 
 fn report_alias(activity: &Procedure, accesses: &Accesses, problems: &mut Problems) {
-    let writes = accesses.writes.iter().filter(|(location, _)| matches!(location, Location::Data(..)));
+    let writes = accesses.writes.iter();
     let uses = writes.map(|write| (write, true)).chain(accesses.reads.iter().map(|read| (read, false)));
     let mut outputs = BTreeMap::new();
     for ((location, span), is_output) in uses {
@@ -75,17 +77,46 @@ pub fn check_writers(activity: &Procedure, steps: &Steps, accesses: &[Accesses],
             let rival = location.overlapping(&written[cobegin]).find(|(other, _)| *other != branch).copied();
             written[cobegin].entry(location.clone()).or_insert((branch, *span));
             let Some((_, first)) = rival.filter(|_| reported.replace(*span) != Some(*span)) else { continue };
-            let name = location.describe(activity);
-            let (message, help) = match location {
-                Location::Data(..) => {
-                    (format!("`{name}` is written by two concurrent branches"), "give it one writer")
+            problems
+                .error(
+                    *span,
+                    format!("`{}` is written by two concurrent branches", location.describe(activity)),
+                )
+                .label(first, "the other branch")
+                .help("give it one writer");
+        }
+    }
+}
+
+/// Refuses a singleton that two branches of one `cobegin` reach.
+pub fn check_singletons(symbols: &Symbols, steps: &Steps, accesses: &[Accesses], problems: &mut Problems) {
+    let mut calls = vec![Vec::new(); steps.cobegins.len()];
+    for (step, accesses) in accesses.iter().enumerate() {
+        for (&(symbol, span), (cobegin, branch)) in pairs(&accesses.singletons, || steps.ancestry(step)) {
+            calls[cobegin].push((branch, symbol, span));
+        }
+    }
+    for calls in calls.iter().filter(|calls| calls.iter().any(|call| call.0 != calls[0].0)) {
+        let mut users = HashMap::default();
+        for &(branch, symbol, span) in calls {
+            let mut pending = vec![symbol];
+            while let Some(symbol) = pending.pop() {
+                match users.get(&symbol) {
+                    Some(&(user, _)) if user == branch => {}
+                    Some(&(_, first)) => {
+                        let name = &symbols[symbol].name;
+                        problems
+                            .error(span, format!("the singleton `{name}` is used by two concurrent branches"))
+                            .label(first, "the other branch")
+                            .help("use it in one branch only; whatever calls a singleton uses it too");
+                        break;
+                    }
+                    None => {
+                        users.insert(symbol, (branch, span));
+                        pending.extend(symbols[symbol].singleton_uses.iter().flatten());
+                    }
                 }
-                Location::Singleton(..) => (
-                    format!("the singleton `{name}` is used by two concurrent branches"),
-                    "use it in one branch only; whatever calls a singleton uses it too",
-                ),
-            };
-            problems.error(*span, message).label(first, "the other branch").help(help);
+            }
         }
     }
 }

@@ -12,6 +12,7 @@ pub mod reaction;
 pub mod steps;
 
 use crate::ir::Procedure;
+use crate::names::Symbols;
 use crate::problems::{Failed, Outcome, Problems};
 use reaction::{NodeId, Reaction};
 use steps::Steps;
@@ -23,7 +24,11 @@ pub struct Schedule<'a> {
     pub order: Vec<NodeId>,
 }
 
-pub fn schedule<'a>(activity: &'a Procedure, problems: &mut Problems) -> Outcome<Schedule<'a>> {
+pub fn schedule<'a>(
+    activity: &'a Procedure,
+    symbols: &Symbols,
+    problems: &mut Problems,
+) -> Outcome<Schedule<'a>> {
     let errors_before = problems.error_count();
     let gate =
         |problems: &Problems| if problems.error_count() == errors_before { Ok(()) } else { Err(Failed) };
@@ -31,6 +36,7 @@ pub fn schedule<'a>(activity: &'a Procedure, problems: &mut Problems) -> Outcome
     let accesses: Vec<_> = steps.steps.iter().map(access::of_step).collect();
     conflicts::check_aliases(activity, &activity.body, problems);
     conflicts::check_writers(activity, &steps, &accesses, problems);
+    conflicts::check_singletons(symbols, &steps, &accesses, problems);
     gate(problems)?;
     let reaction = Reaction::unfold(&steps);
     let links = conflicts::links(&steps, &reaction, &accesses);

@@ -9,7 +9,6 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use graft_source::Span;
 
-use crate::ir::Singletons;
 use crate::problems::Problems;
 use crate::syntax::ast::{File, Name, Path};
 use crate::types::Shape;
@@ -27,8 +26,8 @@ pub struct Symbol {
     pub span: Span,
     /// Set for a type.
     pub shape: Option<Shape>,
-    /// Empty unless it is a singleton.
-    pub singletons: Singletons,
+    /// Set for a singleton: the singletons that it uses directly.
+    pub singleton_uses: Option<Vec<SymbolId>>,
     /// The position, in its file, of the top-level member that is or holds it. Unset for a local.
     member: Option<usize>,
     /// Set for a module or a type.

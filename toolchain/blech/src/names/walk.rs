@@ -1,13 +1,9 @@
 //! Visits every name of a file, in the order in which names come into scope.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
-
 use foldhash::{HashMap, HashSet};
 
 use super::SymbolId;
 use super::scope::{Context, Found, Resolver};
-use crate::ir::Singleton;
 use crate::syntax::ast::*;
 use crate::types::Shape;
 
@@ -93,7 +89,7 @@ impl Resolver<'_> {
         self.has_extern_var = false;
         for path in &procedure.singletons {
             match self.static_path(path) {
-                Some(found) if self.symbols[found.symbol].singletons.is_empty() => {
+                Some(found) if self.symbols[found.symbol].singleton_uses.is_none() => {
                     self.problems.error(path.span, "this is not a singleton").help("take it off this list");
                 }
                 Some(found) => self.use_singleton(&found, path),
@@ -119,16 +115,9 @@ impl Resolver<'_> {
         let mut uses = std::mem::take(&mut self.singleton_uses);
         let mut seen = HashSet::default();
         uses.retain(|(used, _)| seen.insert(*used));
-        self.symbols[symbol].singletons = match uses.as_slice() {
-            [] => {
-                Rc::new(BTreeSet::from([Singleton { id: symbol, name: self.symbols[symbol].name.clone() }]))
-            }
-            [(only, _)] => self.symbols[*only].singletons.clone(),
-            _ => Rc::new(
-                uses.iter().flat_map(|(used, _)| self.symbols[*used].singletons.iter().cloned()).collect(),
-            ),
-        };
-        self.resolved.singleton_lists.insert(symbol, uses.into_iter().map(|(_, written)| written).collect());
+        let (used, written) = uses.into_iter().unzip();
+        self.symbols[symbol].singleton_uses = Some(used);
+        self.resolved.singleton_lists.insert(symbol, written);
     }
 
     /// A path that must end at a declaration.
@@ -168,7 +157,7 @@ impl Resolver<'_> {
     fn path(&mut self, path: &Path) {
         if let Some(found) = self.find(path) {
             self.need(&found, path.span);
-            if self.context == Context::Body && !self.symbols[found.symbol].singletons.is_empty() {
+            if self.context == Context::Body && self.symbols[found.symbol].singleton_uses.is_some() {
                 self.use_singleton(&found, path);
             }
         }

@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.20)
+project(kettle C)
+find_program(GRAFT graft REQUIRED)
+
+# One build now gives the lists. CMake configures again when a later one changes them.
+set(GRAFT_BUILD ${GRAFT} -C ${CMAKE_CURRENT_SOURCE_DIR} build)
+execute_process(COMMAND ${GRAFT_BUILD} COMMAND_ERROR_IS_FATAL ANY)
+foreach(list sources cflags libs)
+  file(STRINGS target/kettle.${list} ${list})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS target/kettle.${list})
+endforeach()
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+list(TRANSFORM cflags REPLACE "^-I" "-I${CMAKE_CURRENT_SOURCE_DIR}/")
+list(TRANSFORM cflags REPLACE "\\\\(.)" "\\1")
+set(generated ${sources})
+list(FILTER generated INCLUDE REGEX "/target/")
+
+add_custom_target(blech COMMAND ${GRAFT_BUILD} BYPRODUCTS ${generated})
+add_executable(kettle ${sources})
+add_dependencies(kettle blech)
+target_compile_options(kettle PRIVATE ${cflags})
+target_link_libraries(kettle PRIVATE ${libs})

@@ -1,0 +1,7 @@
+#include "board.h"
+
+#include <stdio.h>
+
+void board_beep(void) {
+    puts(BOARD_NAME ": beep");
+}
