@@ -101,7 +101,7 @@ fn dependents_inherit_c_glue() {
     sandbox.graft("app", "build").succeeds();
     assert_eq!(sandbox.read("app/target/app.libs"), "-lm\n");
     sandbox.manifest("dep", "blech", "[c]\nsource = []\n");
-    sandbox.graft("app", "check").fails_with("did you mean `sources`?");
+    sandbox.graft("app", "check").fails_with("did you mean `sources`?").says("Graft.toml:8:1");
     sandbox.manifest("dep", "blech", "[c]\nsources = [\"../app/secret.c\"]\n");
     sandbox.graft("app", "check").fails_with("lies outside the package");
 }

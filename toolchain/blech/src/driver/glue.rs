@@ -2,8 +2,9 @@
 
 use std::path::{Component, Path};
 
-use graft_package::{Package, Project};
-use graft_source::{Diagnostic, SourcePath, nearest};
+use graft_build::Link;
+use graft_package::Package;
+use graft_source::{Diagnostic, SourceFile, SourcePath, Span, nearest};
 use serde::{Deserialize, Serialize};
 
 const KEYS: [&str; 4] = ["sources", "include", "defines", "libs"];
@@ -20,22 +21,27 @@ pub struct Glue {
 
 impl Glue {
     /// Adds a package's table.
-    pub fn add(&mut self, project: &Project, package: &Package) -> Result<(), Diagnostic> {
+    pub fn add(&mut self, link: &Link, package: &Package) -> Result<(), Diagnostic> {
         let Some(table) = package.tables.get("c") else { return Ok(()) };
-        let fault =
-            |what: String| Diagnostic::error(format!("in the [c] table of `{}`, {what}", package.name));
-        let table = table.as_table().ok_or_else(|| fault("a table is expected".into()))?;
+        let fault = |key: &str, what: String| {
+            let fault = Diagnostic::error(format!("in the [c] table of `{}`, {what}", package.name));
+            match place_of_key(link, package, key) {
+                Some((manifest, span)) => fault.label_in(&manifest, span, ""),
+                None => fault,
+            }
+        };
+        let table = table.as_table().ok_or_else(|| fault("", "a table is expected".into()))?;
         for (key, value) in table {
             if !KEYS.contains(&key.as_str()) {
                 let help = nearest(key, KEYS)
                     .map_or(format!("use {}", KEYS.join(", ")), |it| format!("did you mean `{it}`?"));
-                return Err(fault(format!("the key `{key}` is unknown")).help(help));
+                return Err(fault(key, format!("the key `{key}` is unknown")).help(help));
             }
-            let entries =
-                entries(key, value).ok_or_else(|| fault(format!("`{key}` must be a list of strings")))?;
+            let entries = entries(key, value)
+                .ok_or_else(|| fault(key, format!("`{key}` must be a list of strings")))?;
             for entry in entries {
-                self.add_entry(project, package, key, &entry)
-                    .map_err(|why| fault(format!("{entry:?} {why}")))?;
+                self.add_entry(link, package, key, &entry)
+                    .map_err(|why| fault(key, format!("{entry:?} {why}")))?;
             }
         }
         Ok(())
@@ -43,7 +49,7 @@ impl Glue {
 
     fn add_entry(
         &mut self,
-        project: &Project,
+        link: &Link,
         package: &Package,
         key: &str,
         entry: &str,
@@ -64,15 +70,27 @@ impl Glue {
                 let stays_inside = Path::new(entry)
                     .components()
                     .all(|it| matches!(it, Component::Normal(_) | Component::CurDir));
-                if !stays_inside && package.name != project.package.name {
+                if !stays_inside && package.name != link.project.package.name {
                     return Err("lies outside the package");
                 }
-                let path = SourcePath::between(&project.root, &package.home).join(entry);
+                let path = SourcePath::between(&link.project.root, &package.home).join(entry);
+                if key == "sources" && (link.read)(&path.on_disk(&link.project.root)).is_err() {
+                    return Err("is not a file that can be read");
+                }
                 if key == "sources" { self.sources.push(path) } else { self.include.push(path) }
             }
         }
         Ok(())
     }
+}
+
+fn place_of_key(link: &Link, package: &Package, key: &str) -> Option<(SourcePath, Span)> {
+    let file = package.home.join("Graft.toml");
+    let manifest =
+        SourceFile::decode(SourcePath::between(&link.project.root, &file), (link.read)(&file).ok()?).ok()?;
+    let document = toml::de::DeTable::parse(str::from_utf8(manifest.text()).ok()?).ok()?;
+    let range = document.get_ref().get("c")?.get_ref().as_table()?.get_key_value(key)?.0.span();
+    Some((manifest.path().clone(), Span::new(range.start, range.end)))
 }
 
 /// A list of strings. Defines may also be a table of names and values.

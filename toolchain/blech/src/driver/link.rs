@@ -23,11 +23,7 @@ pub fn text_output(path: impl Into<String>, text: impl Into<String>) -> Output {
 pub fn link(link: &Link) -> Result<Linked, Diagnostic> {
     let mut glue = Glue::default();
     for package in link.packages() {
-        glue.add(link.project, package)?;
-    }
-    for source in &glue.sources {
-        let path = source.on_disk(&link.project.root);
-        (link.read)(&path).map_err(|fault| fault.help("correct `sources` in the [c] table"))?;
+        glue.add(link, package)?;
     }
     if link.goal == Goal::Check {
         return Ok(Linked::default());
