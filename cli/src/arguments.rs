@@ -130,7 +130,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
     /// The process in which `graft test` runs one file.
     #[command(hide = true, name = TEST_FILE_COMMAND)]
-    TestFile { folder: PathBuf },
+    TestFile { orders: PathBuf },
 }
 
 pub const TEST_FILE_COMMAND: &str = "internal-test-file";

@@ -70,7 +70,7 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
     match command {
         Command::Run(arguments) => return building::run(invocation, arguments, flags),
         Command::Test(arguments) => return testing::run(invocation, &arguments, flags),
-        Command::TestFile { folder } => return testing::run_as_child(invocation, &folder),
+        Command::TestFile { orders } => return testing::run_as_child(invocation, &orders),
         Command::Repl { lang } => return repl::run(invocation, lang),
         Command::Task { name, arguments } => return tasks::run(invocation, name.as_deref(), &arguments),
         Command::Init(arguments) => init::run(invocation, &arguments)?,
