@@ -50,6 +50,19 @@ fn an_importer_depends_on_what_it_sees() {
     assert_eq!(edit("2", "5"), ["src/friend.blc", "src/m.blc"]);
 }
 
+#[test]
+fn modules_of_one_name_keep_their_headers_apart() {
+    let mut sandbox = Sandbox::new();
+    sandbox.env.push(("CC".into(), "cc -Werror=implicit-function-declaration".into()));
+    sandbox.write("m.blc", module("", "1"));
+    sandbox.write("a/m.blc", module("import top \"/m\"\nimport low \"a/m\"", "top.answer() + low.answer()"));
+    sandbox.write("a/a/m.blc", module("import top \"/m\"", "top.answer() * 10"));
+    sandbox.write("main.blc", program("import m \"a/m\"", "m.answer()"));
+    sandbox.graft(".", "run main.blc --ticks 1").prints("11\n");
+    sandbox.write("stdio.blc", program("", "1"));
+    sandbox.graft(".", "check stdio.blc").succeeds().says("this module's own generated `stdio.h`");
+}
+
 /// Compiles a box of two modules into `out/maths`, and deletes its sources.
 fn compile_box(sandbox: &Sandbox) {
     sandbox.write("box/api.blc", module("import digits \"/inner/digits\"", "digits.answer() * 2"));

@@ -109,8 +109,9 @@ impl Compilation<'_> {
             .procedures
             .iter()
             .map(|it| is_activity(it).then(|| flow::schedule(it, &loaded.symbols, problems)).transpose()))?;
-        let (source, imports, options) = (self.unit.source, &loaded.names, self.options.c);
-        let input = c::Input { name, source, imports, module: &module, schedules: &schedules, options };
+        let (source, import_headers, options) = (self.unit.source, &loaded.headers, self.options.c);
+        let input =
+            c::Input { name, source, import_headers, module: &module, schedules: &schedules, options };
         let has_headers = !module.public_headers.is_empty() || !module.private_headers.is_empty();
         compiled.object = pack(&Object { name: name.clone(), has_headers, runner: c::runner(&input) });
         if !file.is_signature() {

@@ -31,6 +31,8 @@ pub struct Interface {
 pub struct Loaded {
     pub paths: Vec<SourcePath>,
     pub names: Vec<ModuleName>,
+    /// How C includes each one.
+    pub headers: Vec<String>,
     pub modules: Vec<ImportedModule>,
     pub symbols: Symbols,
     pub environment: Environment,
@@ -79,6 +81,7 @@ pub fn load(
     let declared = loader.declare_all(&paths, options, &mut loaded)?;
     loaded.modules = paths.iter().map(|path| declared[path]).collect();
     loaded.names = paths.iter().map(|path| loader.signatures[path].name.clone()).collect();
+    loaded.headers = paths.iter().map(|path| loader.signatures[path].header_for(name)).collect();
     Ok(Loaded { paths, ..loaded })
 }
 
@@ -105,6 +108,11 @@ fn request(importer: &ModuleName, import: &Import) -> (ModuleName, View) {
 }
 
 impl Signature {
+    /// A module that came compiled may lie anywhere on the include path.
+    fn header_for(&self, importer: &ModuleName) -> String {
+        if self.interface.is_precompiled { self.name.file("h") } else { importer.way_to_header(&self.name) }
+    }
+
     fn is_internal(&self) -> bool {
         self.file.head.as_ref().is_some_and(|head| head.is_internal)
     }

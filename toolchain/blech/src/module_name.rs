@@ -83,6 +83,15 @@ impl ModuleName {
         format!("{}.{extension}", self.parts().collect::<Vec<_>>().join("/"))
     }
 
+    /// The way from this module's generated files to the header of `other`. C looks beside the
+    /// including file first, so a path from the output folder could find another module's header.
+    pub fn way_to_header(&self, other: &ModuleName) -> String {
+        let (from, to): (Vec<&str>, Vec<&str>) = (self.parts().collect(), other.parts().collect());
+        let folders = from[..from.len() - 1].iter().zip(&to[..to.len() - 1]);
+        let shared = folders.take_while(|(ours, theirs)| ours == theirs).count();
+        format!("{}{}.h", "../".repeat(from.len() - 1 - shared), to[shared..].join("/"))
+    }
+
     /// Each part comes after its length, so that no two modules share a guard.
     pub fn include_guard(&self) -> String {
         let parts: String = self.parts().map(|part| format!("{}{part}_", part.len())).collect();

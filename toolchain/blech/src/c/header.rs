@@ -13,8 +13,9 @@ pub fn write(input: &Input, layouts: &[Layout]) -> String {
     let mut code = Code::default();
     input.banner(&mut code);
     code.paragraph(&format!("#ifndef {guard}\n#define {guard}"));
-    let imports: Vec<String> = input.imports.iter().map(|import| import.file("h")).collect();
-    code.includes([&"blech.h".to_owned()].into_iter().chain(&module.public_headers).chain(&imports));
+    code.includes(
+        [&"blech.h".to_owned()].into_iter().chain(&module.public_headers).chain(input.import_headers),
+    );
     code.paragraph("#ifdef __cplusplus\nextern \"C\" {\n#endif");
     for declared in &module.structs {
         struct_type(&mut code, declared);

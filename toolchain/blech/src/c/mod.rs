@@ -35,7 +35,8 @@ pub struct Options {
 pub struct Input<'a> {
     pub name: &'a ModuleName,
     pub source: &'a SourceFile,
-    pub imports: &'a [ModuleName],
+    /// What to include for the imports.
+    pub import_headers: &'a [String],
     pub module: &'a Module,
     /// For each procedure; `None` for a function.
     pub schedules: &'a [Option<Schedule<'a>>],
@@ -102,7 +103,7 @@ fn source(input: &Input, layouts: &[Layout]) -> String {
 
     let mut code = Code::default();
     input.banner(&mut code);
-    code.includes([&input.name.file("h")]);
+    code.includes([&input.name.way_to_header(input.name)]);
     code.blank();
     if input.options.trace {
         code.line("#include <stdio.h>");

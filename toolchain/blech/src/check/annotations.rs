@@ -91,6 +91,11 @@ impl Checker<'_> {
                 .error(span, "the name of a header cannot hold a quote or a line end")
                 .fail();
         }
+        if !self.input.file.is_signature() && header == self.input.name.way_to_header(self.input.name) {
+            self.problems
+                .warning(span, format!("C will find this module's own generated `{header}`, not yours"))
+                .help("rename the header or the module, or put the header in a folder");
+        }
         Ok((!header.is_empty()).then(|| header.to_owned()))
     }
 

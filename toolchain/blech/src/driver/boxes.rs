@@ -6,6 +6,7 @@ use graft_build::{Link, Output};
 use graft_source::{Diagnostic, SourcePath};
 
 use super::resolve::compiled_box;
+use crate::module_name::is_identifier;
 
 /// Copies of their files, under the names that generated code includes them by.
 pub fn compiled_files(link: &Link) -> Result<Vec<Output>, Diagnostic> {
@@ -30,7 +31,7 @@ pub fn compiled_files(link: &Link) -> Result<Vec<Output>, Diagnostic> {
                 if seen.insert(path.clone())
                     && let Ok(bytes) = read(&file)
                 {
-                    pending.extend(included(&bytes, &prefix));
+                    pending.extend(included(&bytes, &path.as_str().into(), &prefix));
                     outputs.push(Output { path, bytes });
                 }
             }
@@ -49,12 +50,13 @@ pub fn place_of(link: &Link, file: &SourcePath) -> (String, SourcePath) {
     }
 }
 
-/// The `WAY` of each `#include "PREFIXWAY.h"` that could name a module.
-fn included(code: &[u8], prefix: &str) -> Vec<String> {
-    let way_of = |line: &str| {
-        let header = line.trim().strip_prefix("#include")?.trim_start().strip_prefix('"')?;
-        let way = header.split_once(".h\"")?.0.strip_prefix(prefix)?;
-        way.split('/').all(crate::module_name::is_identifier).then(|| way.to_owned())
-    };
-    String::from_utf8_lossy(code).lines().filter_map(way_of).collect()
+/// The modules under `prefix` that the `#include` lines of `file` could name.
+fn included(code: &[u8], file: &SourcePath, prefix: &str) -> Vec<String> {
+    let code = String::from_utf8_lossy(code);
+    let quoted =
+        code.lines().filter_map(|line| line.trim().strip_prefix("#include")?.trim_start().strip_prefix('"'));
+    let stems = quoted.filter_map(|header| Some(header.split_once(".h\"")?.0));
+    let candidates = stems.flat_map(|stem| [file.sibling(stem), stem.into()]);
+    let ways = candidates.filter_map(|path| path.as_str().strip_prefix(prefix).map(str::to_owned));
+    ways.filter(|way| way.split('/').all(is_identifier)).collect()
 }
