@@ -1,0 +1,249 @@
+//! Calls in general: from Rust, across languages, and with any callee or number of arguments. The
+//! interpreter handles the usual case itself.
+
+use crate::bytecode::{CALLEE, FIRST_PARAMETER, First};
+use crate::interpreter::{Frame, Registers};
+use crate::{Args, Cause, Closure, Complaint, DialectId, Fault, Gc, Kind, Native, Result, Value, Vm};
+
+const ARGUMENTS: usize = FIRST_PARAMETER as usize;
+/// How many bound functions and callable objects may stand between a call and its code.
+const MAX_INDIRECTIONS: usize = 100;
+/// Native code that calls back into a script goes on in a new piece of stack when less than this is left.
+const LEAST_NATIVE_STACK: usize = 256 << 10;
+const NATIVE_STACK_PIECE: usize = 8 << 20;
+
+/// A callee and its arguments, in the registers of the frame that it will have.
+pub(crate) struct Call {
+    pub frame: Registers,
+    /// How many registers after the callee are in use.
+    pub count: usize,
+    /// Whether the first of them is a receiver's slot that holds no argument.
+    skips: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Code {
+    Script(Gc<Closure>),
+    Native(Gc<Native>),
+}
+
+impl Code {
+    #[inline]
+    pub fn dialect(self) -> DialectId {
+        match self {
+            Self::Script(closure) => closure.prototype().dialect,
+            Self::Native(native) => native.dialect,
+        }
+    }
+}
+
+impl Call {
+    #[inline]
+    pub fn new(frame: Registers, count: usize, first: First) -> Self {
+        let is_method = match frame.at_index(CALLEE as usize).kind() {
+            Kind::Closure(closure) => closure.signature().is_method,
+            Kind::Native(native) => native.definition.is_method,
+            _ => false,
+        };
+        Self { frame, count, skips: first == First::Unused || first == First::Receiver && !is_method }
+    }
+
+    #[inline]
+    fn arguments<'a>(&self) -> &'a [Value] {
+        let skipped = usize::from(self.skips);
+        self.frame.window(ARGUMENTS + skipped, self.count - skipped)
+    }
+
+    /// Makes sure that the first register after the callee holds no argument.
+    #[inline]
+    fn open_slot(&mut self, vm: &mut Vm) -> Result<()> {
+        if !self.skips {
+            vm.occupy(self.frame, ARGUMENTS + self.count + 1)?;
+            (ARGUMENTS..ARGUMENTS + self.count)
+                .rev()
+                .for_each(|at| self.frame.put(at + 1, self.frame.at_index(at)));
+            (self.count, self.skips) = (self.count + 1, true);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn close_slot(&mut self) {
+        if self.skips {
+            (self.count, self.skips) = (self.count - 1, false);
+            (ARGUMENTS..ARGUMENTS + self.count)
+                .for_each(|at| self.frame.put(at, self.frame.at_index(at + 1)));
+        }
+    }
+}
+
+impl Vm {
+    /// Calls any value, and gives its first result. The callee may be in another language, and may collect.
+    pub fn call(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        self.call_from_rust(function, arguments, false)
+    }
+
+    /// Like [`Vm::call`], with all the results.
+    pub fn call_for_all(&mut self, function: Value, arguments: &[Value]) -> Result<Vec<Value>> {
+        let first = self.call_from_rust(function, arguments, true)?;
+        Ok(if std::mem::take(&mut self.has_results) { self.results.clone() } else { vec![first] })
+    }
+
+    /// What a native function returns in order to give other than exactly one result.
+    pub fn return_many(&mut self, values: &[Value]) -> Result<Value> {
+        self.results.clear();
+        self.results.extend_from_slice(values);
+        self.has_results = true;
+        Ok(values.first().copied().unwrap_or(Value::NIL))
+    }
+
+    #[inline]
+    fn call_from_rust(&mut self, function: Value, arguments: &[Value], wants_all: bool) -> Result<Value> {
+        self.keeping(|vm| {
+            let frame = vm.top();
+            vm.occupy(frame, ARGUMENTS + arguments.len())?;
+            frame.put(CALLEE as usize, function);
+            arguments.iter().enumerate().for_each(|(at, &argument)| frame.put(ARGUMENTS + at, argument));
+            let mut call = Call { frame, count: arguments.len(), skips: false };
+            let code = vm.resolve(&mut call)?;
+            stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, || vm.complete(code, call, wants_all))
+        })
+    }
+
+    /// Follows bound functions and callable objects to the code that will run.
+    #[inline]
+    pub(crate) fn resolve(&mut self, call: &mut Call) -> Result<Code> {
+        for _ in 0..MAX_INDIRECTIONS {
+            let callee = call.frame.at_index(CALLEE as usize);
+            let (function, first) = match callee.kind() {
+                Kind::Closure(closure) => return Ok(Code::Script(closure)),
+                Kind::Native(native) => return Ok(Code::Native(native)),
+                Kind::Bound(bound) => (bound.function, bound.receiver),
+                _ => (self.function_behind(callee)?, callee),
+            };
+            call.open_slot(self)?;
+            call.skips = false;
+            call.frame.put(CALLEE as usize, function);
+            call.frame.put(ARGUMENTS, first);
+        }
+        Err(self.complain(Complaint::StackOverflow))
+    }
+
+    fn function_behind(&mut self, object: Value) -> Result<Value> {
+        let function =
+            self.within(object.maker().unwrap_or(self.current), |vm| vm.dialect().callable(vm, object))?;
+        function.ok_or_else(|| self.complain(Complaint::NotCallable(self.dialect().type_name(object))))
+    }
+
+    /// Runs a call to its end.
+    #[inline]
+    pub(crate) fn complete(&mut self, code: Code, call: Call, wants_all: bool) -> Result<Value> {
+        if code.dialect() != self.current {
+            return self.complete_abroad(code, call, wants_all);
+        }
+        match code {
+            Code::Native(native) => self.call_native(native, call.arguments(), wants_all),
+            Code::Script(closure) => {
+                let frame = self.enter(closure, call)?;
+                self.run(frame, wants_all)
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn complete_abroad(&mut self, code: Code, mut call: Call, wants_all: bool) -> Result<Value> {
+        let (home, abroad) = (self.current, code.dialect());
+        call.close_slot();
+        call.count = call.count.min(self.most_arguments(code));
+        for at in ARGUMENTS..ARGUMENTS + call.count {
+            call.frame.put(at, self.admit(call.frame.at_index(at), home, abroad)?);
+        }
+        let complete = || self.within(abroad, |vm| vm.complete(code, call, wants_all));
+        let first = stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, complete)?;
+        if std::mem::take(&mut self.has_results) {
+            let all: Result<Vec<Value>> =
+                self.results.iter().map(|&result| self.admit(result, abroad, home)).collect();
+            return self.return_many(&all?);
+        }
+        self.admit(first, abroad, home)
+    }
+
+    /// A call from another language drops any arguments past these.
+    fn most_arguments(&self, code: Code) -> usize {
+        match code {
+            Code::Native(native) if native.definition.most == u8::MAX => usize::MAX,
+            Code::Native(native) => {
+                usize::from(native.definition.most) + usize::from(native.definition.is_method)
+            }
+            Code::Script(closure) if closure.signature().has_rest => usize::MAX,
+            Code::Script(closure) => {
+                closure.signature().parameters as usize - usize::from(self.has_unused_slot(closure))
+            }
+        }
+    }
+
+    #[inline]
+    fn has_unused_slot(&self, closure: Gc<Closure>) -> bool {
+        self.rules_of(closure.prototype().dialect).receiver_slot && !closure.signature().is_method
+    }
+
+    #[inline(always)]
+    pub(crate) fn call_native(
+        &mut self,
+        native: Gc<Native>,
+        arguments: &[Value],
+        wants_all: bool,
+    ) -> Result<Value> {
+        let definition = &native.definition;
+        let given = arguments.len().saturating_sub(usize::from(definition.is_method));
+        if given < definition.least.into() || given > definition.most.into() && definition.most != u8::MAX {
+            let expected = given.clamp(definition.least.into(), definition.most.into());
+            return Err(self.complain(Complaint::ArgumentCount { expected, given }));
+        }
+        let result = (definition.function)(self, Args(arguments));
+        self.has_results &= wants_all;
+        result.map_err(|fault| self.word_argument(fault, definition.name))
+    }
+
+    /// Puts a wrong argument into words, now that the function is known.
+    #[cold]
+    pub(crate) fn word_argument(&self, mut fault: Fault, function: &str) -> Fault {
+        if let Some(argument) = fault.0.argument.take() {
+            let dialect = self.dialect();
+            let given = argument.given.map(|given| dialect.type_name(given));
+            let complaint =
+                Complaint::ArgumentType { position: argument.position, expected: argument.expected, given };
+            let message = dialect.word(complaint).unwrap_or_else(|| format!("{function}: {complaint}"));
+            fault.0.cause = Cause::Error(message.into_bytes());
+        }
+        fault
+    }
+
+    /// Fits the arguments to the parameters. The frame is then ready to run, but for its link.
+    #[inline]
+    pub(crate) fn enter(&mut self, closure: Gc<Closure>, mut call: Call) -> Result<Frame> {
+        let (prototype, rules) = (closure.prototype(), self.language().rules);
+        if self.has_unused_slot(closure) {
+            call.open_slot(self)?
+        } else {
+            call.close_slot()
+        }
+        let (signature, frame) = (prototype.signature, call.frame);
+        let parameters = signature.parameters as usize;
+        let least = parameters - signature.optional as usize;
+        if rules.checks_arity && (call.count < least || call.count > parameters && !signature.has_rest) {
+            let written = |count: usize| count.saturating_sub(usize::from(rules.receiver_slot));
+            let expected = written(call.count.clamp(least, parameters));
+            return Err(self.complain(Complaint::ArgumentCount { expected, given: written(call.count) }));
+        }
+        self.make_room(frame, prototype.frame_bytes / size_of::<Value>())?;
+        let missing = if rules.checks_arity { Value::ABSENT } else { Value::NIL };
+        (call.count..parameters).for_each(|at| frame.put(ARGUMENTS + at, missing));
+        if signature.has_rest {
+            let rest =
+                self.new_list(frame.window(ARGUMENTS + parameters, call.count.saturating_sub(parameters)));
+            frame.put(ARGUMENTS + parameters, rest.into());
+        }
+        Ok(Frame { ip: closure.start, registers: frame })
+    }
+}

@@ -1,0 +1,182 @@
+//! What a language tells the VM: a few rules as data, and an answer wherever a fast path does not apply.
+
+use std::any::Any;
+
+use crate::ir::{Binary, Comparison, Unary};
+use crate::{Cursor, Fault, Gc, List, NativeFn, Result, Str, Table, Value, Vm};
+
+/// One of a VM's languages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DialectId(pub(crate) u8);
+
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub numbers: Numbers,
+    pub truth: Truth,
+    /// Whether `+` joins two strings.
+    pub adds_strings: bool,
+    /// Whether values of different types can be compared without asking the dialect: numbers by
+    /// value, and any others as unequal. Nil is always unequal to what is not nil.
+    pub compares_across_types: bool,
+    /// Whether a call must have the right number of arguments. If not, missing ones are nil.
+    pub checks_arity: bool,
+    /// Whether every function has a first parameter for a receiver, which only methods use. Such a
+    /// language can call `a.f()` without knowing whether `f` is a method.
+    pub receiver_slot: bool,
+    /// What [`crate::ir::Expr::Intrinsic`] calls.
+    pub intrinsics: &'static [NativeFn],
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Numbers {
+    /// Integers of 64 bits that wrap, and floats.
+    IntegersAndFloats,
+    /// Floats only. They serve as indexes, and bit operators see 32 unsigned bits.
+    Floats,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Truth {
+    /// Only nil and false are false.
+    NilIsFalse,
+    /// So are 0, and an empty string, list or map.
+    EmptyIsFalse,
+    /// Anything but a boolean is an error.
+    BooleansOnly,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Get,
+    Method,
+    Set,
+    Construct,
+}
+
+/// How a member is reached for every object with the same shape and meta, for an inline cache.
+/// The dialect must [`Table::watch`] each table, other than the object, that it looked at.
+#[derive(Clone, Copy)]
+pub enum Route {
+    /// It is what this table holds under the name.
+    In(Gc<Table>),
+    /// Nothing is in the way: a read gives nil, and a write adds the field.
+    Clear,
+    /// The dialect must be asked each time.
+    Uncached,
+}
+
+/// How a loop goes through its subject.
+pub enum Iteration {
+    /// From `start` by `step`, which is not 0, up or down to but not including `end`.
+    Integers {
+        start: i64,
+        end: i64,
+        step: i64,
+    },
+    Floats {
+        start: f64,
+        end: f64,
+        step: f64,
+    },
+    Items(Gc<List>),
+    ItemsUntilNil(Gc<List>),
+    /// One variable gets each value; two get the key and the value.
+    Entries(Gc<Table>, Cursor),
+    /// By [`Dialect::advance`], with this state.
+    Custom([Value; 3]),
+}
+
+/// A fault that the VM finds, for a language whose programs read the message.
+#[derive(Clone, Copy)]
+pub enum Complaint {
+    ArgumentCount {
+        expected: usize,
+        given: usize,
+    },
+    /// `given` is a type's name, or `None` for a missing argument.
+    ArgumentType {
+        position: usize,
+        expected: &'static str,
+        given: Option<&'static str>,
+    },
+    NotCallable(&'static str),
+    StackOverflow,
+}
+
+/// A method is called with its own language current, and its operands kept alive. The member and
+/// index methods only see objects that this language made, and values that are no container: the
+/// VM sends other languages' containers to their makers.
+pub trait Dialect: Any {
+    /// For messages, and for any value, whoever made it.
+    fn type_name(&self, value: Value) -> &'static str;
+
+    /// The language's own words for a complaint, if it has any.
+    fn word(&self, _complaint: Complaint) -> Option<String> {
+        None
+    }
+
+    /// Appends the text that printing `value` gives.
+    fn display(&self, vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()>;
+
+    /// Where [`crate::calculate`] has no answer.
+    fn binary(&self, vm: &mut Vm, operator: Binary, left: Value, right: Value) -> Result<Value>;
+
+    fn unary(&self, vm: &mut Vm, operator: Unary, operand: Value) -> Result<Value>;
+
+    fn compare(&self, vm: &mut Vm, comparison: Comparison, left: Value, right: Value) -> Result<Value>;
+
+    fn get_index(&self, vm: &mut Vm, object: Value, key: Value) -> Result<Value>;
+
+    fn set_index(&self, vm: &mut Vm, object: Value, key: Value, value: Value) -> Result<()>;
+
+    fn get_field(&self, vm: &mut Vm, object: Value, name: Gc<Str>) -> Result<Value> {
+        self.get_index(vm, object, name.into())
+    }
+
+    fn set_field(&self, vm: &mut Vm, object: Value, name: Gc<Str>, value: Value) -> Result<()> {
+        self.set_index(vm, object, name.into(), value)
+    }
+
+    /// A member that is about to be called with `object` first.
+    fn get_method(&self, vm: &mut Vm, object: Value, name: Gc<Str>) -> Result<Value> {
+        self.get_field(vm, object, name)
+    }
+
+    /// The function that makes an instance of `class`, and its receiver.
+    fn constructor(&self, _vm: &mut Vm, class: Value, _name: Gc<Str>) -> Result<(Value, Value)> {
+        Err(Fault::error(format!("a value of type {} is not a class", self.type_name(class))))
+    }
+
+    /// Asked only for a member that the object itself lacks, and for a class's own. It runs no script code.
+    fn route(&self, _vm: &mut Vm, _object: Value, _name: Gc<Str>, _access: Access) -> Route {
+        Route::Uncached
+    }
+
+    /// An entry of a literal whose key is not a plain name.
+    fn init_entry(&self, vm: &mut Vm, table: Gc<Table>, key: Value, value: Value) -> Result<()> {
+        self.set_index(vm, table.into(), key, value)
+    }
+
+    /// The function that calling `value`, which is no function, calls with `value` first.
+    fn callable(&self, vm: &mut Vm, value: Value) -> Result<Option<Value>>;
+
+    /// The subject may be another language's container: see [`Vm::foreign_entry`].
+    fn iterate(&self, vm: &mut Vm, subject: [Value; 3]) -> Result<Iteration>;
+
+    /// Sets a custom loop's variables, which start as nil. False at the end.
+    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool>;
+
+    /// Another language reads a key of a container that this one made.
+    fn get_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+        self.get_index(vm, container, key)
+    }
+
+    fn set_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
+        self.set_index(vm, container, key, value)
+    }
+
+    /// A member that this language gives to another's container, such as a list's length.
+    fn foreign_member(&self, _vm: &mut Vm, _container: Value, _name: Gc<Str>) -> Result<Option<Value>> {
+        Ok(None)
+    }
+}

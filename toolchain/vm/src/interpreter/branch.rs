@@ -1,0 +1,274 @@
+//! Jumps, tests of truth, and comparisons. A branch jumps by `d` if its test comes out as `WHEN`.
+
+use std::cmp::Ordering;
+use std::marker::PhantomData;
+
+use super::{Dispatch, Frame, Ip, Next, Registers, Source, Status, dispatch, give, give_slowly, slowly_to};
+use crate::ir::Comparison;
+use crate::object::Flag;
+use crate::value::Tag;
+use crate::{Fault, Kind, Result, TableKind, Truth, Value, Vm};
+
+/// A comparison's position here is its number, which handlers take as a constant.
+pub(crate) const COMPARISONS: [Comparison; 5] = {
+    use Comparison::*;
+    [Equal, Less, LessOrEqual, Greater, GreaterOrEqual]
+};
+pub(crate) const TRUTHS: [Truth; 3] = [Truth::NilIsFalse, Truth::EmptyIsFalse, Truth::BooleansOnly];
+
+/// Two calls, so that the processor predicts each way by itself instead of computing an address.
+#[inline(always)]
+fn jump_if(condition: bool, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    if condition {
+        // Without this the compiler merges the two into a conditional move.
+        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        return dispatch(ip.target(), registers, vm);
+    }
+    dispatch(ip.next(), registers, vm)
+}
+
+#[inline(always)]
+fn jump_slowly(
+    ip: Ip,
+    registers: Registers,
+    vm: &mut Vm,
+    decide: impl FnOnce(&mut Vm) -> Result<bool>,
+) -> Status {
+    slowly_to(ip, registers, vm, |vm| {
+        Ok(Frame { ip: if decide(vm)? { ip.target() } else { ip.next() }, registers })
+    })
+}
+
+pub(crate) fn jump(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    dispatch(ip.target(), registers, vm)
+}
+
+#[inline(always)]
+fn truth_of(value: Value, truth: Truth) -> Option<bool> {
+    match (truth, value.tag) {
+        (Truth::NilIsFalse, tag) => Some(tag > Tag::False),
+        (_, Tag::True) => Some(true),
+        (_, Tag::False) => Some(false),
+        (Truth::BooleansOnly, _) => None,
+        (Truth::EmptyIsFalse, _) => match value.kind() {
+            Kind::Nil => Some(false),
+            Kind::Float(float) => Some(float != 0.0),
+            Kind::Str(string) => Some(!string.is_empty()),
+            Kind::List(list) => Some(!list.is_empty()),
+            Kind::Table(table) if table.kind() == TableKind::Instance => Some(true),
+            _ => None,
+        },
+    }
+}
+
+/// Tests `a`. Operand `b` is `WHEN` again.
+pub(crate) fn if_true<const TRUTH: usize, const WHEN: bool>(
+    ip: Ip,
+    registers: Registers,
+    vm: &mut Vm,
+) -> Status {
+    match truth_of(registers.get(ip.a), TRUTHS[TRUTH]) {
+        Some(is_true) => jump_if(is_true == WHEN, ip, registers, vm),
+        None => if_true_slowly(ip, registers, vm),
+    }
+}
+
+#[inline(never)]
+fn if_true_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    jump_slowly(ip, registers, vm, |vm| Ok(vm.is_true(registers.get(ip.a))? == (ip.b != 0)))
+}
+
+pub(crate) fn if_nil<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    jump_if(registers.get(ip.a).is_nil() == WHEN, ip, registers, vm)
+}
+
+pub(crate) fn if_omitted<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    jump_if((registers.get(ip.a).tag == Tag::Absent) == WHEN, ip, registers, vm)
+}
+
+/// `a == nil`, with the operands of [`if_compares`]
+pub(crate) fn if_equals_nil<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let value = registers.get(ip.a);
+    if overloads_equality(value) {
+        return if_compares_slowly::<super::AnyConstant>(ip, registers, vm);
+    }
+    jump_if(value.is_nil() == WHEN, ip, registers, vm)
+}
+
+#[inline(always)]
+fn overloads_equality(value: Value) -> bool {
+    value.as_table().is_some_and(|table| table.has(Flag::Compares))
+}
+
+impl Comparison {
+    /// Whether it holds of two values in this order. Of those with no order, it never does.
+    #[inline(always)]
+    pub fn holds(self, order: Option<Ordering>) -> bool {
+        order.is_some_and(|order| self.between(order, Ordering::Equal))
+    }
+
+    #[inline(always)]
+    fn between<T: PartialOrd>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Equal => left == right,
+            Self::Less => left < right,
+            Self::LessOrEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterOrEqual => left >= right,
+        }
+    }
+}
+
+/// The answer, if it needs no call. `across` gives [`crate::Rules::compares_across_types`].
+#[inline(always)]
+fn quickly<const FLOATS: bool>(
+    comparison: Comparison,
+    left: Value,
+    right: Value,
+    across: impl Fn() -> bool,
+) -> Option<bool> {
+    if !FLOATS && let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+        return Some(comparison.between(left, right));
+    }
+    if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
+        return Some(comparison.between(left, right));
+    }
+    let is_small =
+        |value: Value| value.tag == Tag::Float || value.as_int().is_some_and(|int| int as i32 as i64 == int);
+    if is_small(left) && is_small(right) && across() {
+        return Some(comparison.between(left.to_float()?, right.to_float()?));
+    }
+    if comparison == Comparison::Equal { quickly_equal(left, right, across) } else { None }
+}
+
+#[inline(always)]
+fn quickly_equal(left: Value, right: Value, across: impl Fn() -> bool) -> Option<bool> {
+    if left.tag <= Tag::True && right.tag <= Tag::True {
+        return Some(left.tag.max(Tag::Nil) == right.tag.max(Tag::Nil));
+    }
+    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
+        let differs = left.len() != right.len() || left.bytes().first() != right.bytes().first();
+        return if left == right { Some(true) } else { differs.then_some(false) };
+    }
+    if overloads_equality(left) || overloads_equality(right) {
+        return None;
+    }
+    if let (Some(left), Some(right)) = (left.as_table(), right.as_table()) {
+        let is_plain =
+            left.kind() == TableKind::Instance || left.meta().is_none() && left.kind() != TableKind::Map;
+        return is_plain.then_some(left == right);
+    }
+    let are_numbers = left.to_float().is_some() && right.to_float().is_some();
+    (left.tag != right.tag && !are_numbers && (left.is_nil() || right.is_nil() || across())).then_some(false)
+}
+
+/// The operand `c` of a comparison, or `d` of one that gives a value.
+#[derive(Clone, Copy)]
+pub(crate) struct Test(pub u32);
+
+impl Test {
+    const WHEN: u32 = 8;
+    const ACROSS: u32 = 16;
+
+    pub fn new(comparison: Comparison, when: bool, across: bool) -> Self {
+        Self(comparison as u32 | if when { Self::WHEN } else { 0 } | if across { Self::ACROSS } else { 0 })
+    }
+
+    fn comparison(self) -> Comparison {
+        COMPARISONS[(self.0 % Self::WHEN) as usize]
+    }
+
+    #[inline(always)]
+    fn has(self, flag: u32) -> bool {
+        self.0 & flag != 0
+    }
+}
+
+/// `a COMPARISON b`
+#[inline(always)]
+pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, const FLOATS: bool, R: Source>(
+    ip: Ip,
+    registers: Registers,
+    vm: &mut Vm,
+) -> Status {
+    let (left, right) = (registers.get(ip.a), R::read(ip.b, ip, registers));
+    match quickly::<FLOATS>(COMPARISONS[COMPARISON], left, right, || Test(ip.c.get()).has(Test::ACROSS)) {
+        Some(holds) => jump_if(holds == WHEN, ip, registers, vm),
+        None => if_compares_slowly::<R>(ip, registers, vm),
+    }
+}
+
+#[inline(never)]
+fn if_compares_slowly<R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (left, right, test) = (registers.get(ip.a), R::read(ip.b, ip, registers), Test(ip.c.get()));
+    jump_slowly(ip, registers, vm, |vm| {
+        let outcome = vm.compare(test.comparison(), left, right)?;
+        Ok(vm.is_true(outcome)? == test.has(Test::WHEN))
+    })
+}
+
+/// Goes straight on to the test at the bottom of a loop.
+pub(crate) struct ThenLoop<const COMPARISON: usize, const FLOATS: bool, R>(PhantomData<R>);
+
+impl<const COMPARISON: usize, const FLOATS: bool, R: Source> Next for ThenLoop<COMPARISON, FLOATS, R> {
+    #[inline(always)]
+    fn go(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+        if_compares::<COMPARISON, true, FLOATS, R>(ip, registers, vm)
+    }
+}
+
+/// `a = b COMPARISON c`
+pub(crate) fn compare<const COMPARISON: usize>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (left, right) = (registers.get(ip.b), registers.get(ip.c.get()));
+    match quickly::<false>(COMPARISONS[COMPARISON], left, right, || Test(ip.d).has(Test::ACROSS)) {
+        Some(holds) => give::<Dispatch>(holds.into(), ip, registers, vm),
+        None => compare_slowly(ip, registers, vm),
+    }
+}
+
+#[inline(never)]
+fn compare_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_slowly(ip, registers, vm, |vm| {
+        vm.compare(Test(ip.d).comparison(), registers.get(ip.b), registers.get(ip.c.get()))
+    })
+}
+
+impl Vm {
+    /// Whether a value counts as true in the current language.
+    #[inline]
+    pub fn is_true(&self, value: Value) -> Result<bool> {
+        let truth = self.language().rules.truth;
+        match (truth_of(value, truth), value.kind()) {
+            (Some(is_true), _) => Ok(is_true),
+            _ if truth == Truth::BooleansOnly => Err(Fault::error(format!(
+                "a condition must be a boolean, but its type is {}",
+                self.dialect().type_name(value)
+            ))),
+            (_, Kind::Int(int)) => Ok(int != 0),
+            (_, Kind::Table(table)) if table.kind() == TableKind::Map => Ok(table.count() > 0),
+            (_, Kind::Table(table)) if table.maker() != self.current => Ok(table.entries().next().is_some()),
+            _ => Ok(true),
+        }
+    }
+
+    /// `left COMPARISON right`, as the current language has it. An overloaded one may give any value.
+    #[inline]
+    pub fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> Result<Value> {
+        let across = self.language().rules.compares_across_types;
+        if let Some(holds) = quickly::<false>(comparison, left, right, || across) {
+            return Ok(holds.into());
+        }
+        if let (Comparison::Equal, Some(left), Some(right)) = (comparison, left.as_str(), right.as_str()) {
+            return Ok(left.equals(&right).into());
+        }
+        if across && left.to_float().is_some() && right.to_float().is_some() {
+            return Ok(comparison.holds(left.order(right)).into());
+        }
+        match self.overloading_maker(left, right) {
+            Some(maker) => self.delegate(maker, [left, right], |vm, [left, right]| {
+                vm.dialect().compare(vm, comparison, left, right)
+            }),
+            None => self.dialect().compare(self, comparison, left, right),
+        }
+    }
+}

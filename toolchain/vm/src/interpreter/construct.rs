@@ -1,0 +1,100 @@
+//! Makes lists, tables and closures. A window of values is `c` registers from `b`.
+
+use super::{Ip, Registers, Status, give_new, offset, slowly};
+use crate::bytecode::Capture;
+use crate::object::{Prototype, Shape};
+use crate::{Closure, Kind, Table, TableKind, Value, Vm};
+
+/// A kind's position here is its number.
+const KINDS: [TableKind; TableKind::COUNT] = {
+    use TableKind::*;
+    [Table, Object, Map, Instance, Class, Module]
+};
+
+#[inline(always)]
+fn window<'a>(ip: Ip, registers: Registers) -> &'a [Value] {
+    registers.from(ip.b).window(0, ip.c.get() as usize)
+}
+
+pub(crate) fn new_list(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_new(list_of(ip, registers, vm), ip, registers, vm)
+}
+
+#[inline(never)]
+fn list_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
+    vm.new_list(window(ip, registers)).into()
+}
+
+pub(crate) fn new_sequence(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_new(sequence_of(ip, registers, vm), ip, registers, vm)
+}
+
+#[inline(never)]
+fn sequence_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
+    vm.new_sequence(window(ip, registers)).into()
+}
+
+/// `a` = a table of kind `d` and shape `k`, with the window's values
+pub(crate) fn new_record(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    // SAFETY: the linker put a shared shape there, with as many keys as the window has values.
+    let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
+    let kind = KINDS[(ip.d as usize).min(KINDS.len() - 1)];
+    let table = Table::new(&mut vm.heap, kind, vm.current, shape, window(ip, registers), ip.c.get() as u8);
+    give_new(table.into(), ip, registers, vm)
+}
+
+/// Like [`new_record`], once there are too many shared shapes. `k` is a pinned list of the names.
+pub(crate) fn new_dictionary(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly(ip, registers, vm, |vm| {
+        // SAFETY: the linker put that list there.
+        let names = unsafe { crate::Gc::<crate::List>::from_bits(ip.k.get()) };
+        let table = vm.new_table(KINDS[ip.d as usize]);
+        names.iter().zip(window(ip, registers)).for_each(|(name, &value)| table.set(vm, name, value));
+        registers.set(ip.a, table.into());
+        Ok(())
+    })
+}
+
+/// Adds the window to the list `a`, or to the table `a` from key `d`. Its last value stands for
+/// the pending results, if there are any.
+pub(crate) fn extend(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly(ip, registers, vm, |vm| {
+        let mut items = window(ip, registers).to_vec();
+        if std::mem::take(&mut vm.has_results) {
+            items.pop();
+            items.extend(&vm.results);
+        }
+        match registers.get(ip.a).kind() {
+            Kind::List(list) => list.extend(vm, &items),
+            Kind::Table(table) => {
+                (i64::from(ip.d)..).zip(items).for_each(|(key, item)| table.set(vm, key, item))
+            }
+            _ => {}
+        }
+        Ok(())
+    })
+}
+
+/// The table `a` gets key `b` with value `c`.
+pub(crate) fn init_entry(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly(ip, registers, vm, |vm| match registers.get(ip.a).as_table() {
+        Some(table) => vm.dialect().init_entry(vm, table, registers.get(ip.b), registers.get(ip.c.get())),
+        None => Ok(()),
+    })
+}
+
+/// `a` = a closure of the prototype `k`
+pub(crate) fn new_closure(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_new(closure_of(ip, registers, vm), ip, registers, vm)
+}
+
+#[inline(never)]
+fn closure_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
+    // SAFETY: the linker put the address of one of the VM's prototypes there.
+    let prototype = unsafe { &*(ip.k.get() as usize as *const Prototype) };
+    let capture = |from| match from {
+        Capture::Register(register) => registers.get(offset(register)),
+        Capture::Capture(index) => registers.closure().captures()[index as usize],
+    };
+    Closure::new(&mut vm.heap, prototype, capture).into()
+}

@@ -1,0 +1,358 @@
+//! Fields and methods, through two kinds of inline cache.
+//!
+//! An instruction remembers the last shared shape that had the field (in `k`) and its slot (in `c`).
+//! That never goes out of date. Its [`Site`] (number `d`) remembers a few answers that came from
+//! beyond the object: an inherited member, a missing one, or the shape after adding one. Those hold
+//! until the heap's epoch changes, which any change to a watched table, and any collection, makes it do.
+
+use std::cell::Cell;
+
+use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, offset, slowly};
+use crate::bytecode::{CALLEE, FIRST_PARAMETER};
+use crate::object::{Flag, Shape};
+use crate::{Access, Gc, Result, Route, Str, Table, TableKind, Value, Vm};
+
+const HAS_FIELDS: u8 =
+    TableKind::Table.bit() | TableKind::Object.bit() | TableKind::Instance.bit() | TableKind::Module.bit();
+const WAYS: usize = 4;
+/// What a way points at for a member that is missing.
+static MISSING: Value = Value::NIL;
+
+#[repr(C)]
+pub(crate) struct Site {
+    name: Gc<Str>,
+    epoch: u64,
+    ways: [Way; WAYS],
+    filled: usize,
+    pub instruction: Option<Ip>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Way {
+    kin: Kin,
+    /// The address of a value; or, for a write, of the shape with the field added.
+    target: usize,
+}
+
+/// What objects have in common if they inherit the same members: a shape and a meta, or else a type
+/// and a maker. An empty way has zeros, which no object has.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Kin(usize, usize);
+
+impl Kin {
+    #[inline(always)]
+    fn of(object: Value) -> Self {
+        match object.as_table() {
+            Some(table) if table.kind() != TableKind::Map => Self::of_table(table),
+            Some(map) => Self(object.tag as usize + 1, map.maker().0.into()),
+            None => Self(object.tag as usize + 1, object.as_list().map_or(0, |list| list.maker.0.into())),
+        }
+    }
+
+    #[inline(always)]
+    fn of_table(table: Gc<Table>) -> Self {
+        Self(table.shape.get().address(), table.meta().map_or(0, Gc::address))
+    }
+}
+
+impl Site {
+    /// `name` is interned.
+    pub fn new(name: Gc<Str>) -> Self {
+        Self { name, epoch: 0, ways: Default::default(), filled: 0, instruction: None }
+    }
+
+    pub fn forget_shape(&self) {
+        self.instruction.inspect(|instruction| instruction.k.set(0));
+    }
+
+    #[inline(always)]
+    fn target(&self, kin: Kin, epoch: u64) -> Option<usize> {
+        if self.epoch != epoch {
+            return None;
+        }
+        self.ways.iter().find(|way| way.kin == kin).map(|way| way.target)
+    }
+
+    fn remember(&mut self, kin: Kin, target: usize, epoch: u64) {
+        if self.epoch != epoch {
+            (self.ways, self.filled, self.epoch) = (Default::default(), 0, epoch);
+        }
+        self.ways[self.filled % WAYS] = Way { kin, target };
+        self.filled += 1;
+    }
+}
+
+impl Vm {
+    #[inline(always)]
+    fn site(&self, ip: Ip) -> &Site {
+        // SAFETY: the linker made this site for the instruction, and sites are never removed.
+        unsafe { self.sites.get_unchecked(ip.d as usize) }
+    }
+
+    /// The table, if it is of one of these `kinds` and its own entries mean just what they seem to.
+    #[inline(always)]
+    pub(super) fn plain(&self, object: Value, kinds: u8) -> Option<Gc<Table>> {
+        object
+            .as_table()
+            .filter(|it| it.maker() == self.trusted && it.kind().bit() & kinds != 0 && !it.has(Flag::Guarded))
+    }
+
+    #[inline(always)]
+    fn inherited(&self, object: Value, ip: Ip) -> Option<Value> {
+        let target = self.site(ip).target(Kin::of(object), self.heap.epoch)?;
+        // SAFETY: a slot moves or is freed only by a change to its watched table or by a collection,
+        // and the epoch says that neither has happened.
+        Some(unsafe { (target as *const Value).read() })
+    }
+
+    /// The slot of the object's own field, found by hashing.
+    #[inline(always)]
+    fn own_slot<'a>(&self, table: &'a Gc<Table>, ip: Ip) -> Option<&'a Cell<Value>> {
+        table.slot_of_identical(self.site(ip).name).filter(|slot| table.is_entry(slot.get()))
+    }
+}
+
+/// The slot that the instruction remembers, if the object has that shape.
+#[inline(always)]
+fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> T) -> Option<T> {
+    let table = object.as_table().filter(|table| table.shape.get().address() as u64 == ip.k.get())?;
+    // SAFETY: `remember_slot` stored this slot together with this shape.
+    let slot = unsafe { table.slot(ip.c.get() as usize) };
+    let is_missing = slot.get().is_nil() && table.kind() == TableKind::Table && table.meta().is_some();
+    (!is_missing).then(|| work(slot))
+}
+
+#[inline(always)]
+fn remember_slot(table: Gc<Table>, slot: &Cell<Value>, ip: Ip) {
+    let shape = table.shape.get();
+    if shape.is_shared() {
+        ip.k.set(shape.address() as u64);
+        ip.c.set(
+            ((std::ptr::from_ref(slot) as usize - table.slots().as_ptr() as usize) / size_of::<Value>())
+                as u32,
+        );
+    }
+}
+
+/// `a = b.name`
+pub(crate) fn get_field<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    match with_remembered(registers.get(ip.b), ip, Cell::get) {
+        Some(value) => give::<N>(value, ip, registers, vm),
+        None => find_field(ip, registers, vm),
+    }
+}
+
+#[inline(never)]
+fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let object = registers.get(ip.b);
+    if let Some(table) = vm.plain(object, HAS_FIELDS)
+        && let Some(slot) = vm.own_slot(&table, ip)
+    {
+        remember_slot(table, slot, ip);
+        return give::<Dispatch>(slot.get(), ip, registers, vm);
+    }
+    match vm.inherited(object, ip) {
+        Some(value) => give::<Dispatch>(value, ip, registers, vm),
+        None => get_field_slowly(ip, registers, vm),
+    }
+}
+
+#[inline(never)]
+fn get_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_slowly(ip, registers, vm, |vm| vm.member(registers.get(ip.b), ip, Access::Get))
+}
+
+#[inline(always)]
+fn prepare_call(ip: Ip, registers: Registers, function: Value, receiver: Value) {
+    let frame = registers.from(ip.a);
+    frame.set(offset(CALLEE), function);
+    frame.set(offset(FIRST_PARAMETER), receiver);
+}
+
+/// Starts the frame `a` with `b.name` and `b`.
+pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let object = registers.get(ip.b);
+    let Some(method) = vm.inherited(object, ip) else { return find_method(ip, registers, vm) };
+    prepare_call(ip, registers, method, object);
+    N::go(ip.next(), registers, vm)
+}
+
+#[inline(never)]
+fn find_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let object = registers.get(ip.b);
+    let own = vm.plain(object, HAS_FIELDS).and_then(|table| vm.own_slot(&table, ip).map(Cell::get));
+    let Some(method) = own else { return get_method_slowly(ip, registers, vm) };
+    prepare_call(ip, registers, method, object);
+    dispatch(ip.next(), registers, vm)
+}
+
+#[inline(never)]
+fn get_method_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let object = registers.get(ip.b);
+    slowly(ip, registers, vm, |vm| {
+        vm.member(object, ip, Access::Method).map(|it| prepare_call(ip, registers, it, object))
+    })
+}
+
+/// Starts the frame `a` with the constructor of the class `b`, and a new instance. `k` is an instance's first shape.
+pub(crate) fn construct(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let class = registers.get(ip.b);
+    let constructor =
+        vm.inherited(class, ip).and_then(Value::as_closure).filter(|_| !vm.heap.wants_collection);
+    let (Some(class), Some(constructor)) = (class.as_table(), constructor) else {
+        return construct_slowly(ip, registers, vm);
+    };
+    // SAFETY: the linker put a shared shape there, and nothing forgets it.
+    let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
+    let instance = Table::new(
+        &mut vm.heap,
+        TableKind::Instance,
+        vm.current,
+        shape,
+        &[],
+        constructor.prototype().fields_set,
+    );
+    instance.adopt(class);
+    prepare_call(ip, registers, constructor.into(), instance.into());
+    dispatch(ip.next(), registers, vm)
+}
+
+#[inline(never)]
+fn construct_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (class, name) = (registers.get(ip.b), vm.site(ip).name);
+    slowly(ip, registers, vm, |vm| {
+        let (function, receiver) = if vm.foreign_maker(class).is_some() {
+            (vm.member(class, ip, Access::Method)?, class)
+        } else {
+            vm.learn_route(class, ip, Access::Construct);
+            vm.dialect().constructor(vm, class, name)?
+        };
+        prepare_call(ip, registers, function, receiver);
+        Ok(())
+    })
+}
+
+/// `b.name = a`
+pub(crate) fn set_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    match with_remembered(registers.get(ip.b), ip, |slot| slot.set(registers.get(ip.a))) {
+        Some(()) => dispatch(ip.next(), registers, vm),
+        None => find_or_add_field(ip, registers, vm),
+    }
+}
+
+/// The shape that the object gets by gaining the site's field, if the site knows.
+#[inline(always)]
+fn extended_shape(table: Gc<Table>, ip: Ip, vm: &Vm) -> Option<Shape> {
+    // SAFETY: the ways of a site that writes hold shared shapes.
+    vm.site(ip).target(Kin::of_table(table), vm.heap.epoch).map(|target| unsafe { Shape::shared_at(target) })
+}
+
+#[inline(never)]
+fn find_or_add_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (object, value) = (registers.get(ip.b), registers.get(ip.a));
+    if let Some(table) = object.as_table()
+        && let Some(extended) = extended_shape(table, ip, vm)
+        && table.extend_shape_in_place(extended, value)
+    {
+        return dispatch(ip.next(), registers, vm);
+    }
+    if let Some(table) = vm.plain(object, HAS_FIELDS).filter(|table| !table.has(Flag::Watched))
+        && let Some(slot) = vm.own_slot(&table, ip)
+    {
+        remember_slot(table, slot, ip);
+        slot.set(value);
+        return dispatch(ip.next(), registers, vm);
+    }
+    set_field_slowly(ip, registers, vm)
+}
+
+#[inline(never)]
+fn set_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (object, value, name) = (registers.get(ip.b), registers.get(ip.a), vm.site(ip).name);
+    slowly(ip, registers, vm, |vm| match vm.plain(object, HAS_FIELDS) {
+        Some(table) if vm.store_plainly(table, value, ip) => Ok(()),
+        _ if vm.foreign_maker(object).is_some() => vm.set(object, name.into(), value),
+        _ => vm.dialect().set_field(vm, object, name, value),
+    })
+}
+
+impl Vm {
+    /// False if the dialect has a say in it.
+    fn store_plainly(&mut self, table: Gc<Table>, value: Value, ip: Ip) -> bool {
+        if let Some(extended) = extended_shape(table, ip, self) {
+            table.extend_shape(self, extended, value);
+            return true;
+        }
+        let name = self.site(ip).name;
+        let is_free = table.meta().is_none() || table.get(name).is_some();
+        if !is_free && !matches!(self.dialect().route(self, table.into(), name, Access::Set), Route::Clear) {
+            return false;
+        }
+        let (kin, before) = (Kin::of_table(table), table.shape.get());
+        table.set_field(self, name, value);
+        let after = table.shape.get();
+        if before.is_shared() && after.is_shared() && after != before {
+            self.sites[ip.d as usize].remember(kin, after.address(), self.heap.epoch);
+        }
+        true
+    }
+
+    fn member(&mut self, object: Value, ip: Ip, access: Access) -> Result<Value> {
+        let name = self.site(ip).name;
+        if self.foreign_maker(object).is_some() {
+            return self.foreign_member(object, name).map(|member| unbound(member, object, access));
+        }
+        let own = self.plain(object, HAS_FIELDS).and_then(|table| table.get(name));
+        match own.or_else(|| self.learn_route(object, ip, access)) {
+            Some(value) => Ok(value),
+            None if access == Access::Method => self.dialect().get_method(self, object, name),
+            None => self.dialect().get_field(self, object, name),
+        }
+    }
+
+    fn foreign_member(&mut self, object: Value, name: Gc<Str>) -> Result<Value> {
+        match self.dialect().foreign_member(self, object, name)? {
+            Some(member) => Ok(member),
+            None => self.get(object, name.into()),
+        }
+    }
+
+    /// Asks the dialect for a member's route, and caches it. Gives the member if there is one.
+    fn learn_route(&mut self, object: Value, ip: Ip, access: Access) -> Option<Value> {
+        let name = self.site(ip).name;
+        let is_cacheable = match object.as_table() {
+            Some(table) if table.kind().bit() & HAS_FIELDS == 0 => {
+                !table.has(Flag::Guarded) && table.maker() == self.trusted
+            }
+            // A slot that holds nil can be filled without changing the shape.
+            Some(table) => self.plain(object, HAS_FIELDS).is_some() && table.slot_of(name.into()).is_none(),
+            None => object.as_host().is_none(),
+        };
+        let route =
+            if is_cacheable { self.dialect().route(self, object, name, access) } else { Route::Uncached };
+        let holder = match route {
+            Route::In(holder) => Some(holder),
+            Route::Clear => None,
+            Route::Uncached => return None,
+        };
+        let slot = match &holder {
+            Some(holder) => Some(holder.slot_of(name.into()).filter(|_| holder.has(Flag::Watched))?),
+            None => None,
+        };
+        let is_settled = |table: Gc<Table>| {
+            let is_watched = table.has(Flag::Watched) && !table.has(Flag::Stable);
+            table.kind() == TableKind::Map || table.shape.get().is_shared() || is_watched
+        };
+        if object.as_table().is_none_or(is_settled) {
+            let target = slot.map_or(&raw const MISSING, |slot| slot.as_ptr().cast_const());
+            self.sites[ip.d as usize].remember(Kin::of(object), target as usize, self.heap.epoch);
+        }
+        Some(slot.map_or(Value::NIL, Cell::get))
+    }
+}
+
+/// The call passes the receiver, so it must not get a method that is bound to it already.
+fn unbound(member: Value, object: Value, access: Access) -> Value {
+    let bound = member.as_bound().filter(|bound| access == Access::Method && bound.receiver.is(object));
+    bound.map_or(member, |bound| bound.function)
+}

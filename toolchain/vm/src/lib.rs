@@ -1,0 +1,44 @@
+//! The virtual machine that the script languages share.
+//!
+//! A front end lowers source to [`ir`], [`compile`] turns that into a [`Chunk`] of register
+//! bytecode, and [`Vm::link`] turns that into a function to call. The VM itself does only what all
+//! languages agree on, quickly; everything else it asks of a language's [`Dialect`].
+//!
+//! # The collector's one rule
+//!
+//! Allocating never collects. Only running script code does: [`Vm::call`], and whatever may reach
+//! it, such as a [`Dialect`]'s methods. A [`Value`] or [`Gc`] that Rust code holds across such a
+//! call must be reachable from somewhere else: be an argument of the running native function, or
+//! have gone through [`Vm::keep`] or [`Vm::pin`]. [`Settings::collect_always`] finds breaches.
+#![allow(unsafe_code, reason = "the heap and the interpreter are built on raw memory")]
+
+mod arguments;
+mod bytecode;
+mod calls;
+mod compile;
+mod dialect;
+mod fault;
+mod foreign;
+mod heap;
+mod interpreter;
+pub mod ir;
+mod link;
+mod machine;
+mod object;
+mod stack;
+mod value;
+
+pub use arguments::Args;
+pub use bytecode::Chunk;
+pub use compile::compile;
+pub use dialect::{Access, Complaint, Dialect, DialectId, Iteration, Numbers, Route, Rules, Truth};
+pub use fault::{Cause, Fault, Result, TraceFrame};
+pub use heap::Gc;
+pub use interpreter::arithmetic::calculate;
+pub use link::Origin;
+pub use machine::{Settings, Vm};
+pub use object::{
+    Array, Bound, Closure, Cursor, Host, HostData, List, MAX_STRING_BYTES, Native, NativeDef, NativeFn,
+    Range, Str, Table, TableKind,
+};
+pub use value::{Kind, Value};

@@ -1,0 +1,201 @@
+//! Chooses each op's handler. Handlers are generic over their operator and operands, and these
+//! macros turn a value that is known at link time into the constant or type that selects one.
+
+use crate::bytecode::{CallStyle, Op, Operand};
+use crate::interpreter::branch::ThenLoop;
+use crate::interpreter::call::{ThenCall, ThenReturn};
+use crate::interpreter::{
+    AnyConstant, Dispatch, FloatConstant, Handler, InRegister, IntConstant, Next, Source,
+};
+use crate::interpreter::{arithmetic, branch, call, construct, fields, index, iterate, variables};
+use crate::ir::{Binary, Comparison, Constant};
+use crate::object::Closure;
+use crate::{Numbers, Rules};
+
+/// `$body`, with `$name` a constant equal to `$value`, which is one of `$options`.
+macro_rules! constant {
+    ($name:ident: bool = $value:expr => $body:expr) => {
+        if $value { const $name: bool = true; $body } else { const $name: bool = false; $body }
+    };
+    ($name:ident in [$($option:literal),*; $last:literal] = $value:expr => $body:expr) => {
+        match $value as usize {
+            $($option => { const $name: usize = $option; $body })*
+            _ => { const $name: usize = $last; $body }
+        }
+    };
+}
+
+/// `$body`, with `$name` the [`Source`] that reads `$operand`, a register or a number.
+macro_rules! numeric_source {
+    ($name:ident = $operand:expr => $body:expr) => {
+        match $operand {
+            Operand::Constant(Constant::Int(_)) => {
+                type $name = IntConstant;
+                $body
+            }
+            Operand::Constant(_) => {
+                type $name = FloatConstant;
+                $body
+            }
+            Operand::Register(_) => {
+                type $name = InRegister;
+                $body
+            }
+        }
+    };
+}
+
+/// `$body`, with `$name` the [`Next`] that goes on to the op `$next`.
+macro_rules! followed_by {
+    ($name:ident = $next:expr => $body:expr) => {
+        match $next {
+            Some(Op::Call { style: CallStyle { is_open: false, is_tail: false, .. }, .. }) => {
+                type $name = ThenCall;
+                $body
+            }
+            Some(Op::Return { .. }) => {
+                type $name = ThenReturn;
+                $body
+            }
+            _ => {
+                type $name = Dispatch;
+                $body
+            }
+        }
+    };
+}
+
+/// What is the same for every op of a function.
+pub(super) struct Context {
+    rules: Rules,
+    floats: bool,
+    inline_captures: bool,
+}
+
+impl Context {
+    pub fn new(rules: Rules, captures: usize) -> Self {
+        Self {
+            rules,
+            floats: rules.numbers == Numbers::Floats,
+            inline_captures: Closure::holds_inline(captures),
+        }
+    }
+
+    pub fn handler(&self, op: &Op, next: Option<&Op>) -> Handler {
+        let inline = self.inline_captures;
+        match *op {
+            Op::Load { value: Operand::Register(_), .. } => {
+                followed_by!(N = next => variables::load::<InRegister, N>)
+            }
+            Op::Load { .. } => followed_by!(N = next => variables::load::<AnyConstant, N>),
+            Op::GetGlobal { .. } => followed_by!(N = next => variables::get_global::<N>),
+            Op::SetGlobal { .. } => variables::set_global,
+            Op::GetCapture { .. } => {
+                constant!(I: bool = inline => followed_by!(N = next => variables::get_capture::<I, N>))
+            }
+            Op::GetCapturedCell { .. } => {
+                constant!(I: bool = inline => followed_by!(N = next => variables::get_captured_cell::<I, N>))
+            }
+            Op::SetCapturedCell { .. } => constant!(I: bool = inline => variables::set_captured_cell::<I>),
+            Op::NewCell { .. } => variables::new_cell,
+            Op::GetCell { .. } => followed_by!(N = next => variables::get_cell::<N>),
+            Op::SetCell { .. } => variables::set_cell,
+            Op::Binary { operator, left, right, .. } => {
+                constant!(F: bool = self.floats => binary::<F>(operator, left, right, next))
+            }
+            Op::Unary { operator, .. } => {
+                constant!(F: bool = self.floats => constant!(O in [0, 1; 2] = operator => arithmetic::unary::<O, F>))
+            }
+            Op::Compare { comparison, .. } => {
+                constant!(C in [0, 1, 2, 3; 4] = comparison => branch::compare::<C>)
+            }
+            Op::Jump { .. } => branch::jump,
+            Op::BranchIfTrue { when, .. } => {
+                constant!(W: bool = when => constant!(T in [0, 1; 2] = self.rules.truth => branch::if_true::<T, W>))
+            }
+            Op::BranchIfNil { when, .. } => constant!(W: bool = when => branch::if_nil::<W>),
+            Op::BranchIfOmitted { when, .. } => constant!(W: bool = when => branch::if_omitted::<W>),
+            Op::BranchIfCompares { comparison, right, when, .. } => {
+                constant!(F: bool = self.floats => constant!(W: bool = when => comparing::<W, F>(comparison, right)))
+            }
+            Op::Call { style: CallStyle { is_tail: true, .. }, .. } => call::tail_call,
+            Op::Call { style, .. } => constant!(OPEN: bool = style.is_open => call::call::<OPEN>),
+            Op::Intrinsic { .. } => call::intrinsic,
+            Op::Spread { .. } => call::spread,
+            Op::TakeResults { .. } => call::take_results,
+            Op::Return { .. } => call::return_one,
+            Op::ReturnMany { values } if values.count == 0 => call::return_nothing,
+            Op::ReturnMany { .. } => call::return_many,
+            Op::StartLoop { .. } => iterate::start_loop,
+            Op::Iterate { variables: 1, .. } => iterate::iterate,
+            Op::Iterate { .. } => iterate::iterate_many,
+            Op::GetField { .. } => followed_by!(N = next => fields::get_field::<N>),
+            Op::SetField { .. } => fields::set_field,
+            Op::GetMethod { .. } => followed_by!(N = next => fields::get_method::<N>),
+            Op::Construct { .. } => fields::construct,
+            Op::GetIndex { key, .. } => {
+                constant!(F: bool = self.floats => numeric_source!(K = key => index::get_index::<F, K>))
+            }
+            Op::SetIndex { value: Operand::Constant(_), .. } => {
+                constant!(F: bool = self.floats => index::set_index::<F, InRegister, AnyConstant>)
+            }
+            Op::SetIndex { key, .. } => {
+                constant!(F: bool = self.floats => numeric_source!(K = key => index::set_index::<F, K, InRegister>))
+            }
+            Op::Push { .. } => index::push,
+            Op::NewList { .. } => construct::new_list,
+            Op::NewSequence { .. } => construct::new_sequence,
+            Op::NewRecord { .. } => construct::new_record,
+            Op::Extend { .. } => construct::extend,
+            Op::InitEntry { .. } => construct::init_entry,
+            Op::NewClosure { .. } => construct::new_closure,
+        }
+    }
+}
+
+fn binary<const FLOATS: bool>(operator: Binary, left: Operand, right: Operand, next: Option<&Op>) -> Handler {
+    if let Operand::Constant(_) = left {
+        return numeric_source!(L = left => any_operator::<FLOATS, L, InRegister>(operator));
+    }
+    let is_sum = matches!(operator, Binary::Add | Binary::Subtract);
+    match (right, next) {
+        // The step of a counting loop.
+        (
+            Operand::Constant(Constant::Int(_) | Constant::Float(_)),
+            Some(&Op::BranchIfCompares { comparison, right: limit, when: true, .. }),
+        ) if is_sum
+            && comparison != Comparison::Equal
+            && matches!(right, Operand::Constant(Constant::Float(_))) == FLOATS =>
+        {
+            constant!(C in [1, 2, 3; 4] = comparison => numeric_source!(L = limit => match FLOATS {
+                true => sum::<true, FloatConstant, ThenLoop<C, true, L>>(operator),
+                false => sum::<false, IntConstant, ThenLoop<C, false, L>>(operator),
+            }))
+        }
+        _ if is_sum => numeric_source!(R = right => followed_by!(N = next => sum::<FLOATS, R, N>(operator))),
+        _ => numeric_source!(R = right => any_operator::<FLOATS, InRegister, R>(operator)),
+    }
+}
+
+fn sum<const FLOATS: bool, R: Source, N: Next>(operator: Binary) -> Handler {
+    constant!(O in [0; 1] = operator => arithmetic::binary::<O, FLOATS, InRegister, R, N>)
+}
+
+fn any_operator<const FLOATS: bool, L: Source, R: Source>(operator: Binary) -> Handler {
+    if matches!(operator, Binary::Power | Binary::Concat) {
+        return arithmetic::binary_slowly::<L, R>;
+    }
+    constant!(O in [0, 1, 2, 3, 4, 5, 7, 8, 9, 10; 11] = operator => arithmetic::binary::<O, FLOATS, L, R, Dispatch>)
+}
+
+fn comparing<const WHEN: bool, const FLOATS: bool>(comparison: Comparison, right: Operand) -> Handler {
+    match right {
+        Operand::Constant(Constant::Nil) => branch::if_equals_nil::<WHEN>,
+        Operand::Constant(Constant::Bool(_) | Constant::Str(_)) => {
+            branch::if_compares::<{ Comparison::Equal as usize }, WHEN, true, AnyConstant>
+        }
+        _ => {
+            constant!(C in [0, 1, 2, 3; 4] = comparison => numeric_source!(R = right => branch::if_compares::<C, WHEN, FLOATS, R>))
+        }
+    }
+}

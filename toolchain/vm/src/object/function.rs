@@ -1,0 +1,176 @@
+//! What can be called: closures, functions written in Rust, and either bound to a receiver.
+
+use std::ptr::NonNull;
+use std::rc::Rc;
+
+use graft_source::Span;
+
+use crate::bytecode::Capture;
+use crate::heap::{Heap, Tracer};
+use crate::interpreter::{Instruction, Ip};
+use crate::ir::Signature;
+use crate::{Args, DialectId, Gc, Origin, Result, Value, Vm};
+
+/// A function's linked code. It lives as long as the VM.
+pub(crate) struct Prototype {
+    /// Equals a call's key if the arguments are exactly the parameters, and the language is the same.
+    pub call_key: u32,
+    pub frame_bytes: usize,
+    pub code: Box<[Instruction]>,
+    pub captures: Box<[Capture]>,
+    pub signature: Signature,
+    pub dialect: DialectId,
+    /// How many fields to make room for, when this function is a constructor.
+    pub fields_set: u8,
+    pub name: Rc<str>,
+    /// One for each instruction.
+    pub spans: Box<[Span]>,
+    pub origin: Rc<Origin>,
+}
+
+/// A function with copies of the variables that it uses from outside. Those that anything assigns
+/// to are shared through a `Variable` cell.
+#[repr(C)]
+pub struct Closure {
+    prototype: NonNull<Prototype>,
+    pub(crate) start: Ip,
+}
+
+/// More captures than fit a small cell go in a cell of their own, which the closure points to.
+const MAX_INLINE_CAPTURES: usize = 200;
+
+impl Closure {
+    #[inline(always)]
+    pub(crate) fn holds_inline(captures: usize) -> bool {
+        captures <= MAX_INLINE_CAPTURES
+    }
+
+    /// `capture` gives the value of each of the prototype's captures.
+    #[inline(always)]
+    pub(crate) fn new(
+        heap: &mut Heap,
+        prototype: &Prototype,
+        capture: impl Fn(Capture) -> Value,
+    ) -> Gc<Self> {
+        let closure = Self { prototype: prototype.into(), start: Ip::first_of(&prototype.code) };
+        let bytes = prototype.captures.len() * size_of::<Value>();
+        let is_inline = prototype.has_inline_captures();
+        let closure = heap.make_with(closure, if is_inline { bytes } else { size_of::<usize>() });
+        // SAFETY: the tail, or the cell that it points to, has room for the captures.
+        unsafe {
+            let mut captures = closure.tail::<Value>();
+            if !is_inline {
+                captures = heap.allocate(bytes).as_ptr().cast();
+                closure.tail::<*mut Value>().write(captures);
+            }
+            prototype
+                .captures
+                .iter()
+                .enumerate()
+                .for_each(|(at, &from)| captures.add(at).write(capture(from)));
+        }
+        closure
+    }
+
+    #[inline(always)]
+    pub(crate) fn prototype(&self) -> &Prototype {
+        // SAFETY: the VM keeps each prototype in a box of its own until it ends.
+        unsafe { self.prototype.as_ref() }
+    }
+
+    /// Empty for a function that has none.
+    pub fn name(&self) -> &str {
+        &self.prototype().name
+    }
+
+    pub fn signature(&self) -> Signature {
+        self.prototype().signature
+    }
+
+    pub fn origin(&self) -> &Rc<Origin> {
+        &self.prototype().origin
+    }
+}
+
+impl Prototype {
+    #[inline(always)]
+    pub fn has_inline_captures(&self) -> bool {
+        Closure::holds_inline(self.captures.len())
+    }
+}
+
+impl Gc<Closure> {
+    /// Where the captures are, given [`Prototype::has_inline_captures`].
+    ///
+    /// # Safety
+    /// `is_inline` is true of this closure's prototype.
+    #[inline(always)]
+    pub(crate) unsafe fn captures_at(self, is_inline: bool) -> *const Value {
+        // SAFETY: `new` wrote the pointer there.
+        if is_inline { self.tail() } else { unsafe { self.tail::<*const Value>().read() } }
+    }
+
+    #[inline(always)]
+    pub(crate) fn captures(&self) -> &[Value] {
+        let prototype = self.prototype();
+        // SAFETY: `new` initialised one for each of the prototype's.
+        unsafe {
+            std::slice::from_raw_parts(
+                self.captures_at(prototype.has_inline_captures()),
+                prototype.captures.len(),
+            )
+        }
+    }
+
+    pub(crate) fn trace(self, tracer: &mut Tracer) {
+        let captures = self.captures();
+        if !self.prototype().has_inline_captures() {
+            // SAFETY: `new` allocated them with this size.
+            unsafe { tracer.storage(captures.as_ptr() as usize, size_of_val(captures)) };
+        }
+        tracer.values(captures);
+    }
+}
+
+pub type NativeFn = fn(&mut Vm, Args) -> Result<Value>;
+
+/// A function written in Rust.
+#[derive(Clone, Copy)]
+pub struct NativeDef {
+    pub name: &'static str,
+    pub function: NativeFn,
+    /// How many arguments it takes, not counting a receiver.
+    pub least: u8,
+    /// `u8::MAX` is any number.
+    pub most: u8,
+    /// Whether its first argument is a receiver.
+    pub is_method: bool,
+}
+
+impl NativeDef {
+    /// A function that takes any number of arguments.
+    pub const fn new(name: &'static str, function: NativeFn) -> Self {
+        Self { name, function, least: 0, most: u8::MAX, is_method: false }
+    }
+
+    #[must_use]
+    pub const fn takes(self, least: u8, most: u8) -> Self {
+        Self { least, most, ..self }
+    }
+
+    #[must_use]
+    pub const fn method(self) -> Self {
+        Self { is_method: true, ..self }
+    }
+}
+
+pub struct Native {
+    pub definition: NativeDef,
+    pub(crate) dialect: DialectId,
+}
+
+/// Calls `function` with `receiver` before the other arguments.
+pub struct Bound {
+    pub receiver: Value,
+    pub function: Value,
+}

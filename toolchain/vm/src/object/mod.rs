@@ -1,0 +1,18 @@
+//! What lives in the heap.
+
+mod array;
+mod function;
+mod host;
+mod shape;
+mod string;
+mod table;
+mod table_array;
+
+pub use array::{Array, List, Range};
+pub(crate) use function::Prototype;
+pub use function::{Bound, Closure, Native, NativeDef, NativeFn};
+pub use host::{Host, HostData};
+pub(crate) use shape::{MAX_SHARED_KEYS, Shape, Shapes};
+pub use string::{MAX_STRING_BYTES, Str};
+pub(crate) use table::Flag;
+pub use table::{Cursor, Table, TableKind};

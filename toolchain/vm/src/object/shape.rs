@@ -1,0 +1,239 @@
+//! The one hash table. A shape maps keys to slots, in the order they were added; a table is a
+//! shape and the values of its slots.
+//!
+//! Tables that were given the same field names in the same order share one shape, which never
+//! changes and is never freed, so an instruction can remember a slot beside it. Any other table
+//! owns a shape, in the heap, and adds to it in place.
+//!
+//! ```text
+//! | header | buckets: (hash, slot + 1), at most half full | keys |
+//! ```
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+
+use foldhash::HashMap;
+
+use crate::heap::{Heap, Tracer};
+use crate::value::Tag;
+use crate::{Gc, Str, Value};
+
+/// A table with more fields than this is a dictionary, not a record.
+pub const MAX_SHARED_KEYS: usize = 48;
+/// Bounds the memory of shared shapes, whatever a program does.
+const MAX_SHARED_SHAPES: usize = 50_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Shape(NonNull<Header>);
+
+#[repr(C)]
+struct Header {
+    mask: u32,
+    count: Cell<u32>,
+    capacity: u32,
+    /// Keys whose entries were removed. They keep their slots until the table is rebuilt.
+    removed: Cell<u32>,
+    keys: *mut Value,
+    is_shared: bool,
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Bucket {
+    hash: u32,
+    /// The slot plus 1; 0 in an empty bucket.
+    slot: u32,
+}
+
+#[inline(always)]
+fn hash_of(key: Value) -> u32 {
+    match key.as_str() {
+        Some(string) => string.hash(),
+        None => {
+            let folded = (key.bits ^ (key.bits >> 32)).wrapping_add(key.tag as u64);
+            (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+        }
+    }
+}
+
+fn bucket_count(capacity: usize) -> usize {
+    (capacity * 2).next_power_of_two()
+}
+
+fn size_for(capacity: usize) -> usize {
+    size_of::<Header>() + bucket_count(capacity) * size_of::<Bucket>() + capacity * size_of::<Value>()
+}
+
+impl Shape {
+    /// An empty shape that one table will own.
+    pub fn owned(heap: &mut Heap, capacity: usize) -> Self {
+        // SAFETY: the cell has the size for this capacity.
+        unsafe { Self::initialise(heap.allocate(size_for(capacity)), capacity, false) }
+    }
+
+    /// # Safety
+    /// `memory` is aligned for a header, has `size_for(capacity)` bytes, and outlives the shape.
+    unsafe fn initialise(memory: NonNull<u8>, capacity: usize, is_shared: bool) -> Self {
+        let (header, buckets) = (memory.cast::<Header>(), bucket_count(capacity));
+        // SAFETY: the three parts fill the memory exactly.
+        unsafe {
+            let first_bucket = header.add(1).cast::<Bucket>();
+            first_bucket.write_bytes(0, buckets);
+            let (mask, keys) = (buckets as u32 - 1, first_bucket.add(buckets).cast().as_ptr());
+            header.write(Header {
+                mask,
+                count: Cell::new(0),
+                capacity: capacity as u32,
+                removed: Cell::new(0),
+                keys,
+                is_shared,
+            });
+        }
+        Self(header)
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &Header {
+        // SAFETY: a shape is kept alive by its table, or by `Shapes`.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    fn bucket(&self, position: u32) -> &Cell<Bucket> {
+        // SAFETY: the buckets follow the header, and the mask keeps the position among them.
+        unsafe { self.0.add(1).cast::<Cell<Bucket>>().add((position & self.header().mask) as usize).as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn keys(&self) -> &[Value] {
+        // SAFETY: the first `count` keys are initialised, and never change.
+        unsafe { std::slice::from_raw_parts(self.header().keys, self.len()) }
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.header().count.get() as usize
+    }
+
+    #[inline(always)]
+    pub fn capacity(self) -> usize {
+        self.header().capacity as usize
+    }
+
+    #[inline(always)]
+    pub fn is_shared(self) -> bool {
+        self.header().is_shared
+    }
+
+    pub fn removed(&self) -> &Cell<u32> {
+        &self.header().removed
+    }
+
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.0.as_ptr() as usize
+    }
+
+    /// # Safety
+    /// `address` is that of a shared shape of this VM.
+    #[inline(always)]
+    pub unsafe fn shared_at(address: usize) -> Self {
+        // SAFETY: a shape is not at address 0.
+        Self(unsafe { NonNull::new_unchecked(address as *mut Header) })
+    }
+
+    /// The first key with this hash that `matches` accepts.
+    #[inline(always)]
+    fn probe(self, hash: u32, matches: impl Fn(Value) -> bool) -> Option<usize> {
+        let mut position = hash;
+        loop {
+            let bucket = self.bucket(position).get();
+            let slot = bucket.slot.checked_sub(1)? as usize;
+            // SAFETY: a bucket only ever names a slot that has a key.
+            if bucket.hash == hash && matches(unsafe { self.header().keys.add(slot).read() }) {
+                return Some(slot);
+            }
+            position = position.wrapping_add(1);
+        }
+    }
+
+    #[inline(always)]
+    pub fn find(self, key: Value) -> Option<usize> {
+        self.probe(hash_of(key), |other| {
+            other.is(key)
+                || key.as_str().zip(other.as_str()).is_some_and(|(key, other)| key.bytes() == other.bytes())
+        })
+    }
+
+    /// Like `find`, but calls nothing, and may miss a string that is equal without being the same.
+    #[inline(always)]
+    pub fn find_identical(self, key: Gc<Str>) -> Option<usize> {
+        self.probe(key.known_hash(), |other| other.bits == key.address() as u64 && other.tag == Tag::Str)
+    }
+
+    /// Adds a key that it does not have, and gives its slot.
+    #[inline]
+    pub fn push(self, key: Value) -> usize {
+        let (slot, hash) = (self.len(), hash_of(key));
+        assert!(slot < self.capacity(), "a table makes room before it adds a key");
+        // SAFETY: the slot is within the capacity.
+        unsafe { self.header().keys.add(slot).write(key) };
+        self.header().count.set(slot as u32 + 1);
+        let mut position = hash;
+        while self.bucket(position).get().slot != 0 {
+            position = position.wrapping_add(1);
+        }
+        self.bucket(position).set(Bucket { hash, slot: slot as u32 + 1 });
+        slot
+    }
+
+    #[inline]
+    pub(crate) fn trace(self, tracer: &mut Tracer) {
+        // A shared shape is outside the heap, and its keys are interned.
+        if !self.is_shared() {
+            // SAFETY: `owned` allocated it with this size.
+            unsafe { tracer.storage(self.address(), size_for(self.capacity())) };
+            tracer.values(self.keys());
+        }
+    }
+}
+
+/// The shared shapes.
+#[derive(Default)]
+pub struct Shapes {
+    /// What a shape becomes when an interned name, given by its address, is added.
+    transitions: HashMap<(Shape, usize), Shape>,
+    memory: Vec<Vec<u64>>,
+}
+
+impl Shapes {
+    /// A new empty shape, from which others descend.
+    pub fn root(&mut self) -> Shape {
+        self.allocate(0)
+    }
+
+    /// The shared `shape` with one more field, unless that is past a limit. `name` is interned.
+    pub fn extended(&mut self, shape: Shape, name: Gc<Str>) -> Option<Shape> {
+        if let Some(&known) = self.transitions.get(&(shape, name.address())) {
+            return Some(known);
+        }
+        if shape.len() >= MAX_SHARED_KEYS || self.memory.len() >= MAX_SHARED_SHAPES {
+            return None;
+        }
+        let extended = self.allocate(shape.len() + 1);
+        for &key in shape.keys().iter().chain(&[name.into()]) {
+            extended.push(key);
+        }
+        self.transitions.insert((shape, name.address()), extended);
+        Some(extended)
+    }
+
+    fn allocate(&mut self, capacity: usize) -> Shape {
+        let mut memory = vec![0u64; size_for(capacity).div_ceil(size_of::<u64>())];
+        let start = NonNull::from(&mut memory[..]).cast();
+        self.memory.push(memory);
+        // SAFETY: the vector's storage is large enough, and stays where it is until the VM ends.
+        unsafe { Shape::initialise(start, capacity, true) }
+    }
+}
