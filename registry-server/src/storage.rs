@@ -33,7 +33,9 @@ impl Storage {
             (Some(path), _) => folder(path.into())?,
             (None, Some(data)) => folder(data.clone())?,
             (None, None) => {
-                return Err(Error::Internal("say where archives go, with --storage URL or --data DIR".into()));
+                return Err(Error::Internal(
+                    "say where archives go, with --storage URL or --data DIR".into(),
+                ));
             }
         };
         // A wrong bucket or key should stop the start, not the first publisher.

@@ -1,4 +1,6 @@
 //! Scenarios that drive the `graft` binary as a user does, a module for each area.
 
 mod blech;
+mod packages;
+mod registry;
 mod sandbox;

@@ -190,6 +190,9 @@ fn causes(tree: &DerivationTree<Node, Versions, String>) -> Vec<(Node, Versions,
             DerivationTree::External(External::FromDependencyOf(holder, versions, wanted, _)) => {
                 causes.push((holder.clone(), versions.clone(), wanted.clone()));
             }
+            DerivationTree::External(External::Custom(holder, versions, _)) => {
+                causes.push((holder.clone(), versions.clone(), holder.clone()));
+            }
             _ => {}
         }
     }
@@ -268,6 +271,10 @@ impl DependencyProvider for Run<'_> {
             let target = self.solver.node(line, &pin);
             let versions = self.matching(&target, line);
             wanted.entry(target).and_modify(|all| *all = all.intersection(&versions)).or_insert(versions);
+        }
+        // PubGrub overlooks a package that depends on another version of itself.
+        if wanted.remove(node).is_some_and(|versions| !versions.contains(version)) {
+            return Ok(Dependencies::Unavailable("it excludes itself".to_owned()));
         }
         Ok(Dependencies::Available(wanted.into_iter().collect()))
     }
