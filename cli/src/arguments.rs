@@ -36,7 +36,7 @@ pub struct Options {
     #[arg(short = 'C', value_name = "DIR", global = true)]
     pub folder: Option<PathBuf>,
     /// Work on this member of the workspace
-    #[arg(short, long = "package", value_name = "NAME", global = true, id = "member")]
+    #[arg(short = 'p', long = "package", value_name = "NAME", global = true, id = "member")]
     pub members: Vec<String>,
     /// Work on every member of the workspace
     #[arg(long, global = true, conflicts_with = "member")]
