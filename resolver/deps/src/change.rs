@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use graft_package::index::{self, Release};
-use graft_package::{Dependency, Manifest, ManifestText, Name, Origin, Problem, Section};
+use graft_package::{Dependency, Manifest, ManifestText, Name, Origin, Pin, PinnedSource, Problem, Section};
 use graft_source::{Diagnostic, Failure, SourcePath, nearest};
 use semver::{Comparator, Op, Version, VersionReq};
 
@@ -33,7 +33,7 @@ pub fn add(
         complete(&sources, &workspace, member, folder, line)?;
     }
     let pins = LockFile::read(&workspace)?.pins;
-    let keeps_pin = |line: &&Dependency| pins.of(&line.package).iter().any(|pin| meets(pin, line));
+    let keeps_pin = |line: &&Dependency| pins.of(&line.package).iter().any(|pin| serves(pin, line));
     let unlock = Unlock::Named(
         lines.iter().filter(|line| !keeps_pin(line)).map(|line| line.package.clone()).collect(),
     );
@@ -48,6 +48,15 @@ pub fn add(
     })?;
     report_added(context, &workspace, section, &lines);
     Ok(())
+}
+
+fn serves(pin: &Pin, line: &Dependency) -> bool {
+    let is_its_source = match (&line.origin, &pin.source) {
+        (Origin::Git(wanted), PinnedSource::Git { git, .. }) => wanted == git,
+        (Origin::Registry, _) => true,
+        _ => false,
+    };
+    is_its_source && meets(pin, line)
 }
 
 fn complete(

@@ -75,6 +75,8 @@ pub fn unpack(archive: &[u8]) -> Result<Contents, Problem> {
             return Err(Problem::new(format!("the archive holds `{path}` twice")));
         }
     }
+    // gzip's own checksum is at the very end, past where the tar reader stops.
+    io::copy(&mut reader.into_inner(), &mut io::sink()).map_err(damaged)?;
     check_paths(contents.keys().map(String::as_str))?;
     Ok(contents)
 }

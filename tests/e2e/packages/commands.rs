@@ -81,7 +81,6 @@ fn a_refused_command_changes_nothing() {
         ("add Dep --path ../dep", "try `dep`"),
         ("add app --path ../dep", "app"),
         ("add dep --path ../dep --locked", "Graft.lock"),
-        ("add dep --git https://example.invalid/dep --offline", "offline"),
         ("remove dep", "not a dependency"),
         ("update dep", "nothing in this project"),
     ] {

@@ -4,7 +4,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use super::{answering, with_app, with_git_dependency};
-use crate::sandbox::Sandbox;
+use crate::sandbox::{GRAFT, Outcome, Sandbox};
 
 fn commit_answer(sandbox: &Sandbox, value: u32) {
     sandbox.library("dep", "1.0.0", value, "");
@@ -176,4 +176,25 @@ fn a_kill_while_packages_are_replaced_is_survived() {
         sandbox.graft("app", "task").succeeds();
         assert!(sandbox.snapshot("app/modules/dep") == *files, "after a kill at {step} ms");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_changes_nothing() {
+    let sandbox = with_git_dependency();
+    for number in 0..40 {
+        sandbox.write(&format!("dep/src/part{number}.blc"), answering(number));
+    }
+    commit_answer(&sandbox, 2);
+    sandbox.library("other", "1.0.0", 0, "");
+    sandbox.graft("other", &format!("add dep --git file://{}", sandbox.path("dep").display())).succeeds();
+    sandbox.write("app/Graft.lock", sandbox.read("other/Graft.lock"));
+    sandbox.library("local", "1.0.0", 3, "");
+    let before = sandbox.snapshot("app");
+    // As on a full disk, small files fit and larger ones do not.
+    let line = "trap '' XFSZ; ulimit -f 1; exec \"$0\" add local --path ../local";
+    Outcome::of(sandbox.command_of("sh", "app").args(["-c", line, GRAFT])).fails_with("cannot write");
+    assert!(before == sandbox.snapshot("app"));
+    sandbox.graft("app", "add local --path ../local").succeeds();
+    assert_eq!([sandbox.installed("app", "dep"), sandbox.installed("app", "local")], [2, 3]);
 }

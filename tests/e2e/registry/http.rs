@@ -41,6 +41,7 @@ fn a_static_file_server_is_enough_and_gets_no_token() {
     sandbox.graft("app", "install").succeeds();
     sandbox.graft("app", "add base --offline").succeeds();
     sandbox.refuses("app", "add other --offline", "offline");
+    sandbox.refuses("app", &format!("add other --offline --git {}/other.git", web.url), "offline");
     assert_eq!(web.take_requests(), [""; 0]);
     sandbox.graft("app", "publish --no-verify").fails_with("only static files");
 }
@@ -102,9 +103,12 @@ fn reads_follow_a_redirect_and_a_token_does_not() {
 
 #[test]
 fn a_token_is_not_lent_to_another_registry() {
-    let (sandbox, web) = served(|folder, head, _| static_file(folder, head));
+    let (mut sandbox, web) = served(|folder, head, _| static_file(folder, head));
     sandbox.write(".home/config.toml", format!("[registries]\ncorp = \"{}/corp\"\n", web.url));
     sandbox.graft("app", "publish --no-verify --registry corp").fails_with("GRAFT_TOKEN_CORP");
+    sandbox.env.push(("GRAFT_TOKEN_CORP".into(), TOKEN.into()));
+    sandbox.manifest("app", "blech", &format!("[registries]\ncorp = \"{}/elsewhere\"\n", web.url));
+    sandbox.graft("app", "publish --no-verify --registry corp").fails_with("the manifest gives another");
     assert!(web.take_requests().iter().all(|head| !head.contains(TOKEN)));
 }
 

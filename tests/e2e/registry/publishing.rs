@@ -93,6 +93,7 @@ fn search_and_info_describe_packages() {
     sandbox.publish("big_sprites", "1.0.0", 0, "");
     sandbox.library("sprites", "1.0.0", 0, "big_sprites = \"1\"");
     sandbox.edit("sprites/Graft.toml", "language", "description = \"Moves \\u001b[2Jthings\"\nlanguage");
+    sandbox.write(".home/registry/catalog.jsonl", "damaged");
     sandbox.graft("sprites", "publish").succeeds();
     sandbox
         .graft(".", "search Sprites")

@@ -10,12 +10,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use graft_files::{create_folder, io_error};
+use graft_files::{create_folder, io_error, write_atomic};
 use graft_package::Name;
 use graft_source::{Diagnostic, Reporter, SourcePath};
 use ownership::{Claims, merge};
 use plan::{Plan, Wanted};
-use record::{Installed, OWN_FOLDER, Record, digest, home_of};
+use record::{Installed, OWN_FOLDER, RECORD_FILE, Record, digest, home_of};
 use stage::Stage;
 
 use crate::source::Sources;
@@ -31,6 +31,9 @@ pub(crate) enum Scrutiny {
 
 /// The staging folder of a first installation, which then becomes the packages folder in one rename.
 const FIRST_STAGING: &str = ".graft-staging";
+/// In a later installation's staging folder: the record for during the change, and that for after it.
+const UNSETTLED_RECORD: &str = ".unsettled.json";
+const SETTLED_RECORD: &str = ".settled.json";
 
 /// What is installed, if that is just what the plan wants.
 pub(crate) fn current(plan: &Plan) -> Option<Vec<Installed>> {
@@ -90,6 +93,7 @@ pub(crate) fn prepare<'a>(
         let staging = prepared.open_staging()?;
         prepared.fresh = Stage { sources, plan, folder: &staging.0 }.write_all(&missing)?;
         prepared.check_room()?;
+        prepared.stage_records(&staging.0)?;
         prepared.staging = Some(staging);
     }
     Ok(prepared)
@@ -146,37 +150,48 @@ impl Prepared<'_> {
         Claims::new(&self.plan.folder, self.stale.iter().chain(&self.fresh))
     }
 
+    fn outcome(&self) -> Vec<&Installed> {
+        let mut packages: Vec<&Installed> = self.kept.iter().chain(&self.fresh).collect();
+        packages.sort_by_key(|installed| &installed.key);
+        packages
+    }
+
+    /// Written now, so that a full disk stops the command before it has changed anything.
+    fn stage_records(&self, staging: &Path) -> Result<(), Diagnostic> {
+        let settled = Record::encode(self.made_folder, self.outcome(), Vec::new());
+        if self.is_first {
+            return write_atomic(&staging.join(RECORD_FILE), &settled);
+        }
+        let changing = self.stale.iter().chain(&self.fresh).collect();
+        let unsettled = Record::encode(self.made_folder, self.kept.iter().collect(), changing);
+        write_atomic(&staging.join(UNSETTLED_RECORD), &unsettled)?;
+        write_atomic(&staging.join(SETTLED_RECORD), &settled)
+    }
+
     /// Returns what is now installed, sorted by key.
     pub fn commit(mut self, reporter: &dyn Reporter) -> Result<Vec<Installed>, Diagnostic> {
         let Some(staging) = self.staging.take() else { return Ok(self.kept) };
-        let folder = &self.plan.folder;
-        if !self.is_first {
-            let unsettled = self.stale.iter().chain(&self.fresh).cloned().collect();
-            Record::new(self.made_folder, self.kept.clone(), unsettled).write(folder)?;
-            self.swap(&staging.0, reporter)
-                .map_err(|error| io_error("install packages in", folder, &error))?;
-        }
-        let count = self.fresh.len();
-        let mut packages = self.kept;
-        packages.append(&mut self.fresh);
-        packages.sort_by(|left, right| left.key.cmp(&right.key));
-        let record = Record::new(self.made_folder, packages, Vec::new());
-        if self.is_first {
-            record.write(&staging.0)?;
-            fs::rename(&staging.0, folder).map_err(|error| io_error("create", folder, &error))?;
-        } else if !record.packages.is_empty() {
-            record.write(folder)?;
+        let (folder, count) = (&self.plan.folder, self.fresh.len());
+        let moved = if self.is_first {
+            fs::rename(&staging.0, folder)
         } else {
+            let record = |name: &str| fs::rename(staging.0.join(name), folder.join(RECORD_FILE));
+            let swapped = record(UNSETTLED_RECORD).and_then(|()| self.swap(&staging.0, reporter));
+            swapped.and_then(|()| record(SETTLED_RECORD))
+        };
+        moved.map_err(|error| io_error("install packages in", folder, &error))?;
+        if count > 0 {
+            let noun = if count == 1 { "package" } else { "packages" };
+            reporter.status("Installed", &format!("{count} {noun} in {}", self.plan.show("")));
+        } else if self.kept.is_empty() {
             remove_own_folder(&folder.join(OWN_FOLDER))?;
             if self.made_folder {
                 let _ = fs::remove_dir(folder); // It stays if the user has files in it.
             }
         }
-        if count > 0 {
-            let noun = if count == 1 { "package" } else { "packages" };
-            reporter.status("Installed", &format!("{count} {noun} in {}", self.plan.show("")));
-        }
-        Ok(record.packages)
+        self.kept.append(&mut self.fresh);
+        self.kept.sort_by(|left, right| left.key.cmp(&right.key));
+        Ok(self.kept)
     }
 
     fn swap(&self, staging: &Path, reporter: &dyn Reporter) -> std::io::Result<()> {
@@ -194,7 +209,8 @@ impl Prepared<'_> {
             fs::remove_dir_all(home)?;
         }
         let mut set_aside = Vec::new();
-        for entry in fs::read_dir(staging)?.collect::<Result<Vec<_>, _>>()? {
+        let entries = fs::read_dir(staging)?.collect::<Result<Vec<_>, _>>()?;
+        for entry in entries.iter().filter(|entry| entry.file_name() != SETTLED_RECORD) {
             merge(&entry.path(), &folder.join(entry.file_name()), &mut set_aside)?;
         }
         for path in set_aside {

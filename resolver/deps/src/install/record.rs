@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use graft_files::write_atomic;
 use graft_package::Name;
 use graft_package::portable::stays_inside;
-use graft_source::Diagnostic;
+
 use serde::{Deserialize, Serialize};
 
 /// graft's own corner of a packages folder.
@@ -13,14 +12,20 @@ pub(crate) const OWN_FOLDER: &str = ".graft";
 pub(crate) const RECORD_FILE: &str = ".graft/installed.json";
 const FORMAT: u32 = 1;
 
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Record {
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Record<Entry = Installed> {
     format: u32,
     /// Whether graft made the packages folder, and so may remove it once it is empty.
     pub made_folder: bool,
-    pub packages: Vec<Installed>,
+    pub packages: Vec<Entry>,
     /// While packages are being replaced: the old and the new, either of which may be on disk.
-    pub unsettled: Vec<Installed>,
+    pub unsettled: Vec<Entry>,
+}
+
+impl Default for Record {
+    fn default() -> Record {
+        Record { format: FORMAT, made_folder: false, packages: Vec::new(), unsettled: Vec::new() }
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -63,13 +68,9 @@ impl Record {
         if is_sound { record } else { Record::default() }
     }
 
-    pub fn new(made_folder: bool, packages: Vec<Installed>, unsettled: Vec<Installed>) -> Record {
-        Record { format: FORMAT, made_folder, packages, unsettled }
-    }
-
-    pub fn write(&self, packages_folder: &Path) -> Result<(), Diagnostic> {
-        let bytes = serde_json::to_vec(self).expect("the record has only string keys");
-        write_atomic(&packages_folder.join(RECORD_FILE), &bytes)
+    pub fn encode(made_folder: bool, packages: Vec<&Installed>, unsettled: Vec<&Installed>) -> Vec<u8> {
+        let record = Record { format: FORMAT, made_folder, packages, unsettled };
+        serde_json::to_vec(&record).expect("the record has only string keys")
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Installed> {

@@ -23,34 +23,45 @@ struct UserConfig {
     registries: BTreeMap<Name, String>,
 }
 
+#[derive(Clone)]
+pub(super) struct Configured {
+    pub location: Location,
+    /// Whether a manifest moved a registry that the user has configured. The user's token variable
+    /// was then meant for the other place.
+    pub is_redirected: bool,
+}
+
 /// Every configured registry. The flag outranks the environment, then the manifest, then the user's file.
-pub(super) fn locations(
+pub(super) fn registries(
     context: &Context,
     root: Option<&ManifestFile>,
-) -> Result<BTreeMap<Name, Location>, Diagnostic> {
-    let home = Home::find()?;
-    let default = Name::default_registry();
-    let mut all = BTreeMap::from([(default.clone(), Location::Folder(home.data().join("registry")))]);
+) -> Result<BTreeMap<Name, Configured>, Diagnostic> {
+    let (home, default) = (Home::find()?, Name::default_registry());
+    let users = |location| Configured { location, is_redirected: false };
+    let mut all = BTreeMap::new();
     let config: UserConfig = read_settings(&home.data().join("config.toml"))?;
     for (name, text) in config.registry.iter().map(|text| (&default, text)).chain(&config.registries) {
-        all.insert(name.clone(), parse_location(text, home.data())?);
+        all.insert(name.clone(), users(parse_location(text, home.data())?));
     }
-    for (root, (name, text)) in
-        root.iter().flat_map(|root| root.manifest.registries.iter().map(move |it| (root, it)))
-    {
-        all.insert(name.clone(), parse_location(text, &root.folder)?);
+    if let Some(root) = root {
+        for (name, text) in &root.manifest.registries {
+            let location = parse_location(text, &root.folder)?;
+            let is_redirected = all.get(name).is_some_and(|known| known.location != location);
+            all.insert(name.clone(), Configured { location, is_redirected });
+        }
     }
+    all.entry(default.clone()).or_insert_with(|| users(Location::Folder(home.data().join("registry"))));
     let from_environment = env::get(env::REGISTRY).map(|text| text.to_string_lossy().into_owned());
     if let Some(text) =
         context.registry.clone().filter(|flag| flag.parse::<Name>().is_err()).or(from_environment)
     {
         let named = all.get(text.as_str()).cloned();
-        all.insert(default, named.map_or_else(|| parse_location(&text, Path::new(".")), Ok)?);
+        all.insert(default, named.map_or_else(|| parse_location(&text, Path::new(".")).map(users), Ok)?);
     }
     Ok(all)
 }
 
-pub(super) fn unknown_registry(name: &Name, all: &BTreeMap<Name, Location>) -> Diagnostic {
+pub(super) fn unknown_registry(name: &Name, all: &BTreeMap<Name, Configured>) -> Diagnostic {
     let help = match nearest(name.as_str(), all.keys().map(Name::as_str)) {
         Some(near) => format!("did you mean `{near}`?"),
         None => format!(

@@ -1,9 +1,10 @@
 //! Changing a registry that is a folder. Writers take turns; readers need no lock, because an archive
 //! is in place before the index names it, and each file is replaced whole.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use graft_files::{FileLock, write_atomic, write_if_changed};
+use graft_files::{FileLock, io_error, write_atomic, write_if_changed};
 use graft_package::archive::{self, Contents};
 use graft_package::index::{self, CATALOG_FILE, CONFIG_FILE, RegistryConfig, Release, Summary};
 use graft_package::{Name, Problem};
@@ -30,10 +31,11 @@ impl<'a> FolderWriter<'a> {
         let mut releases = self.read_index(&release.name)?;
         release.check_is_new(&releases)?;
         let name = release.name.clone();
-        write_atomic(
-            &self.folder.join(index::archive_path(&name, &release.version, &release.checksum)),
-            archive,
-        )?;
+        let path = self.folder.join(index::archive_path(&name, &release.version, &release.checksum));
+        write_atomic(&path, archive)?;
+        // After a power cut, the index must not name an archive that never reached the disk.
+        let synced = File::options().append(true).open(&path).and_then(|file| file.sync_all());
+        synced.map_err(|error| io_error("write", &path, &error))?;
         releases.push(release);
         self.write_index(&name, releases)
     }
@@ -52,10 +54,21 @@ impl<'a> FolderWriter<'a> {
             .map_err(|problem| damaged(&path, &problem))
     }
 
+    /// The catalog only repeats the index, so a lost one is made again.
+    fn catalog_from_index(&self) -> Vec<Summary> {
+        let children =
+            |folder: PathBuf| folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let summary = |path: PathBuf| {
+            let releases = index::parse_index(&std::fs::read(path).ok()?).ok()?;
+            index::newest(&releases).map(Release::summary)
+        };
+        children(self.folder.join("index")).flat_map(children).filter_map(summary).collect()
+    }
+
     fn write_index(&self, name: &Name, mut releases: Vec<Release>) -> Result<(), Diagnostic> {
         let path = self.folder.join(CATALOG_FILE);
-        let catalog = index::parse_lines(&read_optional(&path)?.unwrap_or_default());
-        let mut catalog: Vec<Summary> = catalog.map_err(|problem| damaged(&path, &problem))?;
+        let listed = read_optional(&path)?.and_then(|bytes| index::parse_lines(&bytes).ok());
+        let mut catalog = listed.unwrap_or_else(|| self.catalog_from_index());
         releases.sort_by(|left, right| left.version.cmp(&right.version));
         write_atomic(&self.folder.join(index::index_path(name)), index::to_lines(&releases).as_bytes())?;
         catalog.retain(|summary| summary.name != *name);

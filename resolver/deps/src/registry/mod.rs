@@ -12,6 +12,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use config::Configured;
 use graft_files::{Home, io_error};
 use graft_package::archive::Contents;
 use graft_package::index::{self, CATALOG_FILE, CONFIG_FILE, RegistryConfig, Release, Summary};
@@ -42,7 +43,7 @@ pub(crate) struct Registries<'a> {
 }
 
 struct Settings {
-    locations: BTreeMap<Name, Location>,
+    configured: BTreeMap<Name, Configured>,
     /// The default registry, if `graft vendor` wrote it. It then stands in for every other source.
     vendor: Option<PathBuf>,
 }
@@ -50,6 +51,7 @@ struct Settings {
 pub(crate) struct Registry<'a> {
     pub name: Name,
     pub location: Location,
+    is_redirected: bool,
     http: &'a Http<'a>,
 }
 
@@ -59,12 +61,15 @@ impl<'a> Registries<'a> {
     }
 
     pub fn get(&self, name: &Name) -> Result<Registry<'_>, Diagnostic> {
-        let Settings { locations, vendor } = self.settings()?;
+        let Settings { configured, vendor } = self.settings()?;
         let vendored =
             vendor.as_ref().map(|vendor| folder::vendored_registry(vendor, name)).filter(|it| it.is_dir());
-        let location = vendored.map(Location::Folder).or_else(|| locations.get(name).cloned());
-        let location = location.ok_or_else(|| config::unknown_registry(name, locations))?;
-        Ok(Registry { name: name.clone(), location, http: &self.http })
+        let vendored =
+            vendored.map(|path| Configured { location: Location::Folder(path), is_redirected: false });
+        let found = vendored.or_else(|| configured.get(name).cloned());
+        let Configured { location, is_redirected } =
+            found.ok_or_else(|| config::unknown_registry(name, configured))?;
+        Ok(Registry { name: name.clone(), location, is_redirected, http: &self.http })
     }
 
     /// The registry that `--registry` names, or else the default one.
@@ -83,12 +88,12 @@ impl<'a> Registries<'a> {
 
     fn settings(&self) -> Result<&Settings, Diagnostic> {
         let read = || {
-            let locations = config::locations(self.context, self.root)?;
-            let vendor = match locations.get(&Name::default_registry()) {
+            let configured = config::registries(self.context, self.root)?;
+            let vendor = match configured.get(&Name::default_registry()).map(|default| &default.location) {
                 Some(Location::Folder(path)) if folder::is_vendored(path) => Some(path.clone()),
                 _ => None,
             };
-            Ok(Settings { locations, vendor })
+            Ok(Settings { configured, vendor })
         };
         self.settings.get_or_init(read).as_ref().map_err(Clone::clone)
     }

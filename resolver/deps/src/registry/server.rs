@@ -1,5 +1,6 @@
 //! The calls to a registry server's API.
 
+use graft_files::env;
 use graft_package::api::{Identity, Owners, SearchResults};
 use graft_package::{Name, redacted};
 use graft_source::Diagnostic;
@@ -14,6 +15,7 @@ use super::{Location, Registry, join, tokens};
 pub(crate) struct Server<'a> {
     pub base: &'a Url,
     name: &'a Name,
+    is_redirected: bool,
     http: &'a Http<'a>,
 }
 
@@ -27,7 +29,9 @@ pub(crate) enum Upload {
 impl Registry<'_> {
     pub fn server(&self) -> Option<Server<'_>> {
         match &self.location {
-            Location::Web(base) => Some(Server { base, name: &self.name, http: self.http }),
+            Location::Web(base) => {
+                Some(Server { base, name: &self.name, is_redirected: self.is_redirected, http: self.http })
+            }
             Location::Folder(_) => None,
         }
     }
@@ -87,10 +91,21 @@ impl Server<'_> {
     }
 
     fn token(&self) -> Result<String, Diagnostic> {
-        tokens::find(self.name, self.base)?.ok_or_else(|| {
-            Diagnostic::error(format!("there is no token for {}", redacted(self.base.as_str())))
-                .help(format!("run `graft login`, or set {}", tokens::variable(self.name)))
-        })
+        let variable = tokens::variable(self.name);
+        if let Some(token) = env::get(&variable).filter(|_| !self.is_redirected) {
+            return tokens::tidy(&token.to_string_lossy());
+        }
+        let help = if self.is_redirected {
+            format!(
+                "run `graft login`; {variable} is for the URL in your config.toml, and the manifest gives another"
+            )
+        } else {
+            format!("run `graft login`, or set {variable}")
+        };
+        let missing = || {
+            Diagnostic::error(format!("there is no token for {}", redacted(self.base.as_str()))).help(help)
+        };
+        tokens::stored(self.base)?.ok_or_else(missing)
     }
 
     fn url(&self, path: &str) -> Url {

@@ -21,13 +21,9 @@ pub(crate) fn variable(registry: &Name) -> String {
     format!("{}_{}", env::TOKEN, registry.as_str().to_uppercase().replace('-', "_"))
 }
 
-pub(super) fn find(registry: &Name, url: &Url) -> Result<Option<String>, Diagnostic> {
-    let token = match env::get(&variable(registry)) {
-        Some(token) => Some(token.to_string_lossy().into_owned()),
-        None => read_settings::<BTreeMap<String, String>>(&Home::find()?.data().join(TOKENS_FILE))?
-            .remove(url.as_str()),
-    };
-    token.map(|token| tidy(&token)).transpose()
+pub(super) fn stored(url: &Url) -> Result<Option<String>, Diagnostic> {
+    let tokens: BTreeMap<String, String> = read_settings(&Home::find()?.data().join(TOKENS_FILE))?;
+    tokens.get(url.as_str()).map(|token| tidy(token)).transpose()
 }
 
 /// Without the line end that pasting leaves. The error does not repeat the token.
