@@ -4,5 +4,6 @@ use graft_build::Language;
 
 #[rustfmt::skip]
 pub static LANGUAGES: &[&dyn Language] = &[
+    &graft_behl::LANGUAGE,
     &graft_blech::Blech,
 ];

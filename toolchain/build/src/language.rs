@@ -1,5 +1,6 @@
 //! The one trait through which graft knows a language.
 
+use std::any::Any;
 use std::ffi::OsString;
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::{Compiled, Flag, Flags, Link, Linked, LinkedModule, Scan, Session, Un
 /// A build calls `scan`, `resolve` and `compile` for each module, then `link` once. All four are
 /// pure: the engine caches their results, and calls them on all cores, on a stack of
 /// [`graft_source::STACK_BYTES`].
-pub trait Language: Sync {
+pub trait Language: Any + Sync {
     fn layout(&self) -> &'static Layout;
 
     /// The command-line flags that only this language has.

@@ -292,6 +292,12 @@ impl Vm {
         });
     }
 
+    /// Drops the host objects, which closes their files, and leaves the memory to the end of the process.
+    pub fn shut_down(mut self) {
+        self.heap.drop_hosts();
+        std::mem::forget(self);
+    }
+
     /// The bytes of the heap that are in use.
     pub fn heap_bytes(&self) -> usize {
         self.heap.bytes()

@@ -1,0 +1,10 @@
+//! What the script languages' libraries have in common. Each language gives these its own names
+//! and its own way of reporting failure.
+
+pub mod console;
+pub mod maths;
+pub mod numbers;
+pub mod printf;
+pub mod stream;
+pub mod system;
+pub mod text;

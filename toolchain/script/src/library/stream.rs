@@ -1,0 +1,200 @@
+//! An open file, pipe or standard stream, as a host object's content.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Stdio};
+
+use graft_vm::{HostData, MAX_STRING_BYTES};
+
+use super::{console, system};
+
+const BUFFER_BYTES: usize = 8 << 10;
+
+pub struct Stream(RefCell<End>);
+
+enum End {
+    Closed,
+    Stdin,
+    Stdout,
+    Stderr,
+    /// With what has been written but not yet flushed.
+    File {
+        reader: BufReader<File>,
+        pending: Vec<u8>,
+        is_writable: bool,
+    },
+    FromCommand(BufReader<ChildStdout>, Child),
+    ToCommand(Child),
+}
+
+impl HostData for Stream {}
+
+impl Stream {
+    pub fn stdin() -> Self {
+        Self(End::Stdin.into())
+    }
+
+    pub fn stdout() -> Self {
+        Self(End::Stdout.into())
+    }
+
+    pub fn stderr() -> Self {
+        Self(End::Stderr.into())
+    }
+
+    /// `mode` is as for C's `fopen`.
+    pub fn open(path: &Path, mode: &[u8]) -> io::Result<Self> {
+        let letters: Vec<u8> = mode.iter().copied().filter(|letter| !b"bt".contains(letter)).collect();
+        let (&[base] | &[base, b'+']) = &letters[..] else { return Err(bad_mode()) };
+        let is_both = letters.len() == 2;
+        let mut options = File::options();
+        match base {
+            b'r' => options.read(true).write(is_both),
+            b'w' => options.read(is_both).write(true).create(true).truncate(true),
+            b'a' => options.read(is_both).append(true).create(true),
+            _ => return Err(bad_mode()),
+        };
+        let reader = BufReader::new(options.open(path)?);
+        Ok(Self(End::File { reader, pending: Vec::new(), is_writable: is_both || base != b'r' }.into()))
+    }
+
+    /// Runs a shell command, and reads its output (mode `r`) or writes its input (`w`).
+    pub fn command(line: &[u8], mode: &[u8]) -> io::Result<Self> {
+        let mut command = system::shell(line);
+        let end = match mode {
+            b"r" => {
+                let mut child = command.stdout(Stdio::piped()).spawn()?;
+                End::FromCommand(BufReader::new(child.stdout.take().ok_or(ErrorKind::BrokenPipe)?), child)
+            }
+            b"w" => End::ToCommand(command.stdin(Stdio::piped()).spawn()?),
+            _ => return Err(bad_mode()),
+        };
+        Ok(Self(end.into()))
+    }
+
+    pub fn is_closed(&self) -> bool {
+        matches!(*self.0.borrow(), End::Closed)
+    }
+
+    pub fn is_standard(&self) -> bool {
+        matches!(*self.0.borrow(), End::Stdin | End::Stdout | End::Stderr)
+    }
+
+    /// Gives `work` the stream to read from.
+    pub fn reading<T>(&self, work: impl FnOnce(&mut dyn BufRead) -> io::Result<T>) -> io::Result<T> {
+        self.flush()?;
+        match &mut *self.0.borrow_mut() {
+            End::Stdin => {
+                // A prompt must appear before the answer is awaited.
+                let _ = console::flush();
+                work(&mut io::stdin().lock())
+            }
+            End::File { reader, .. } => work(reader),
+            End::FromCommand(reader, _) => work(reader),
+            End::Closed => Err(closed()),
+            _ => Err(io::Error::other("the file is not open for reading")),
+        }
+    }
+
+    /// Up to `count` bytes: fewer only at the end.
+    pub fn read(&self, count: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.reading(|reader| reader.take(count.min(MAX_STRING_BYTES) as u64).read_to_end(&mut bytes))?;
+        Ok(bytes)
+    }
+
+    pub fn read_all(&self) -> io::Result<Vec<u8>> {
+        self.read(usize::MAX)
+    }
+
+    /// Without its `\n`. `None` at the end.
+    pub fn read_line(&self) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        let count = self.reading(|reader| reader.read_until(b'\n', &mut line))?;
+        line.pop_if(|last| *last == b'\n');
+        Ok((count > 0).then_some(line))
+    }
+
+    /// The outer error ends the script; the inner one is for it to handle.
+    pub fn write(&self, bytes: &[u8]) -> graft_vm::Result<io::Result<()>> {
+        let is_due = match &mut *self.0.borrow_mut() {
+            End::Stdout => return console::print(bytes).map(Ok),
+            End::Stderr => return console::print_error(bytes).map(Ok),
+            End::ToCommand(Child { stdin: Some(input), .. }) => return Ok(input.write_all(bytes)),
+            End::File { pending, is_writable: true, .. } => {
+                pending.extend_from_slice(bytes);
+                pending.len() >= BUFFER_BYTES
+            }
+            End::Closed => return Ok(Err(closed())),
+            _ => return Ok(Err(io::Error::other("the file is not open for writing"))),
+        };
+        Ok(if is_due { self.flush() } else { Ok(()) })
+    }
+
+    pub fn flush(&self) -> io::Result<()> {
+        match &mut *self.0.borrow_mut() {
+            End::Stdout => console::flush().map_err(|_| ErrorKind::BrokenPipe.into()),
+            End::File { reader, pending, .. } if !pending.is_empty() => {
+                // The file's own position is ahead of the script's by what was read in advance.
+                if !reader.buffer().is_empty() {
+                    let position = reader.stream_position()?;
+                    reader.seek(SeekFrom::Start(position))?;
+                }
+                reader.get_mut().write_all(&std::mem::take(pending))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives the new position.
+    pub fn seek(&self, to: SeekFrom) -> io::Result<u64> {
+        self.flush()?;
+        match &mut *self.0.borrow_mut() {
+            End::File { reader, .. } => reader.seek(to),
+            End::Closed => Err(closed()),
+            _ => Err(ErrorKind::NotSeekable.into()),
+        }
+    }
+
+    /// Waits for a command to end. Closing twice does nothing.
+    pub fn close(&self) -> io::Result<()> {
+        let flushed = self.flush();
+        match self.0.replace(End::Closed) {
+            End::FromCommand(reader, mut child) => {
+                drop(reader);
+                child.wait().map(drop)
+            }
+            End::ToCommand(mut child) => child.wait().map(drop),
+            _ => flushed,
+        }
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        // A script that wants to hear of a failure closes the file itself.
+        let _ = self.close();
+    }
+}
+
+/// A position as C's `fseek` takes it, with `whence` one of `set`, `cur` and `end`.
+pub fn seek_from(whence: &[u8], offset: i64) -> io::Result<SeekFrom> {
+    match whence {
+        b"set" => u64::try_from(offset)
+            .map(SeekFrom::Start)
+            .map_err(|_| io::Error::other("the position is negative")),
+        b"cur" => Ok(SeekFrom::Current(offset)),
+        b"end" => Ok(SeekFrom::End(offset)),
+        _ => Err(io::Error::other("invalid whence: use \"set\", \"cur\" or \"end\"")),
+    }
+}
+
+fn closed() -> io::Error {
+    io::Error::other("file is closed")
+}
+
+fn bad_mode() -> io::Error {
+    io::Error::other("invalid mode: use r, w or a, with + to both read and write")
+}

@@ -1,0 +1,76 @@
+//! Paths, clocks, commands and the platform.
+
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+use std::process::{Command, ExitStatus};
+use std::sync::LazyLock;
+use std::time::{Instant, SystemTime, UNIX_EPOCH};
+
+use graft_vm::{Args, Result, Value, Vm};
+
+/// A script's bytes as the system takes them.
+pub fn os_string(bytes: &[u8]) -> OsString {
+    #[cfg(unix)]
+    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).to_owned();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
+}
+
+/// A path or other text from the system, as a script's string.
+pub fn os_value(vm: &mut Vm, text: impl AsRef<OsStr>) -> Value {
+    vm.string(text.as_ref().as_encoded_bytes())
+}
+
+pub fn path_argument(args: Args, position: usize) -> Result<PathBuf> {
+    Ok(os_string(args.string(position)?.bytes()).into())
+}
+
+/// The program's arguments, as strings.
+pub fn program_arguments(vm: &mut Vm) -> Vec<Value> {
+    crate::Runtime::of(vm).arguments.iter().map(|argument| os_value(vm, argument)).collect()
+}
+
+/// An error as C's `strerror` words it, without Rust's "(os error 2)".
+pub fn error_text(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+/// The names in a folder, sorted.
+pub fn list_folder(folder: &std::path::Path) -> std::io::Result<Vec<OsString>> {
+    let mut names = folder
+        .read_dir()?
+        .map(|entry| entry.map(|it| it.file_name()))
+        .collect::<std::io::Result<Vec<_>>>()?;
+    names.sort();
+    Ok(names)
+}
+
+/// Seconds since 1970.
+pub fn wall_clock() -> f64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0.0, |since| since.as_secs_f64())
+}
+
+/// Seconds since this was first asked, on a clock that never goes back.
+pub fn steady_clock() -> f64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed().as_secs_f64()
+}
+
+/// A command that the system's shell runs. What the script has printed is flushed first.
+pub fn shell(line: &[u8]) -> Command {
+    let _ = super::console::flush();
+    let (program, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
+    let mut command = Command::new(program);
+    command.arg(flag).arg(os_string(line));
+    command
+}
+
+/// A process's exit code, or as a shell has it, 128 plus the signal that ended it.
+pub fn exit_code(status: ExitStatus) -> i64 {
+    #[cfg(unix)]
+    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+        return 128 + i64::from(signal);
+    }
+    status.code().map_or(-1, i64::from)
+}
