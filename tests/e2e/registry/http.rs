@@ -123,3 +123,14 @@ fn the_proxy_variables_are_honoured() {
     sandbox.graft("app", "add dep").succeeds();
     assert_eq!(origin.take_requests(), [""; 0]);
 }
+
+#[test]
+fn plain_http_needs_no_certificates() {
+    let (mut sandbox, _web) = served(|folder, head, _| static_file(folder, head));
+    sandbox.write("certificates/none.pem", "");
+    for (name, path) in [("SSL_CERT_FILE", "certificates/none.pem"), ("SSL_CERT_DIR", "certificates")] {
+        sandbox.env.push((name.into(), sandbox.path(path).display().to_string()));
+    }
+    sandbox.graft("app", "add dep").succeeds();
+    assert_eq!(sandbox.installed("app", "dep"), 2);
+}

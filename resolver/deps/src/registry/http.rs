@@ -103,7 +103,7 @@ impl<'a> Http<'a> {
         body: &[u8],
     ) -> Result<Answer, Diagnostic> {
         self.check_online(url)?;
-        let client = self.writer.get_or_init(|| client(Policy::none())).as_ref().map_err(Clone::clone)?;
+        let client = self.writer.get_or_init(|| client(Policy::none)).as_ref().map_err(Clone::clone)?;
         let patience = timeout() + Duration::from_secs((body.len() / SLOWEST_UPLOAD) as u64);
         self.send(url, || {
             client
@@ -116,7 +116,7 @@ impl<'a> Http<'a> {
 
     fn reader(&self, url: &Url) -> Result<&Client, Diagnostic> {
         self.check_online(url)?;
-        self.reader.get_or_init(|| client(Policy::default())).as_ref().map_err(Clone::clone)
+        self.reader.get_or_init(|| client(Policy::default)).as_ref().map_err(Clone::clone)
     }
 
     fn check_online(&self, url: &Url) -> Result<(), Diagnostic> {
@@ -166,14 +166,17 @@ fn timeout() -> Duration {
         .unwrap_or(DEFAULT_TIMEOUT)
 }
 
-fn client(redirects: Policy) -> Result<Client, Diagnostic> {
+fn client(redirects: fn() -> Policy) -> Result<Client, Diagnostic> {
     // This fails only if a provider is already in place.
     #[allow(deprecated, reason = "ring has no post-quantum key exchange, but needs only a C compiler")]
     let _ = rustls::crypto::ring::default_provider().install_default();
-    let builder =
-        Client::builder().user_agent(concat!("graft/", env!("CARGO_PKG_VERSION"))).redirect(redirects);
-    // The timeout bounds each wait for bytes, so a slow download that keeps moving is not cut off.
-    let built = builder.referer(false).connect_timeout(timeout()).timeout(timeout()).build();
+    let builder = || {
+        let named = Client::builder().user_agent(concat!("graft/", env!("CARGO_PKG_VERSION")));
+        // The timeout bounds each wait for bytes, so a slow download that keeps moving is not cut off.
+        named.redirect(redirects()).referer(false).connect_timeout(timeout()).timeout(timeout())
+    };
+    // A bare container has no certificates. It then trusts no HTTPS server, and plain HTTP still works.
+    let built = builder().build().or_else(|_| builder().tls_certs_only([]).build());
     built.map_err(|error| Diagnostic::error(format!("cannot start the HTTP client: {}", root_cause(&error))))
 }
 
