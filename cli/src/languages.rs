@@ -6,4 +6,5 @@ use graft_build::Language;
 pub static LANGUAGES: &[&dyn Language] = &[
     &graft_behl::LANGUAGE,
     &graft_blech::Blech,
+    &graft_blend65::Blend65,
 ];

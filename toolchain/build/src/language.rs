@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use graft_modules::{Resolution, Search};
-use graft_package::Layout;
+use graft_package::{Layout, Project};
 use graft_source::{Diagnostic, Failure, Reporter, SourceFile, SourcePath};
 
 use crate::{Compiled, Flag, Flags, Link, Linked, LinkedModule, Scan, Session, Unit};
@@ -31,6 +31,12 @@ pub trait Language: Any + Sync {
 
     /// The text of the module at [`SourcePath::bundled`]`(name)`.
     fn bundled(&self, _name: &str) -> Option<&'static str> {
+        None
+    }
+
+    /// Like [`Language::bundled`], for a module whose text depends on the project, such as on a table
+    /// of its manifest. It is asked for on every build.
+    fn generated(&self, _name: &str, _project: &Project) -> Option<Result<String, Diagnostic>> {
         None
     }
 

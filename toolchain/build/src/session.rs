@@ -53,7 +53,7 @@ pub struct Built {
 impl Session {
     pub fn new(host: Host, project: Project, flags: Flags) -> Self {
         host.reporter.enter_project(&project.root);
-        let sources = ProjectSources::new(project.root.clone(), host.languages);
+        let sources = ProjectSources::of_project(&project, host.languages);
         Self { host, project, flags, working_folder: SourcePath::root(), explain: false, sources }
     }
 

@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use graft_package::Project;
 use graft_source::{Diagnostic, MAX_SOURCE_BYTES, SourceFile, SourcePath, Sources};
 
 use crate::Language;
@@ -13,13 +14,19 @@ use crate::Language;
 pub struct ProjectSources {
     root: PathBuf,
     languages: &'static [&'static dyn Language],
+    /// What generated modules are made from.
+    project: Option<Arc<Project>>,
     /// Where set, these files stand in for the disk.
     packed: Option<Arc<BTreeMap<SourcePath, Vec<u8>>>>,
 }
 
 impl ProjectSources {
     pub fn new(root: PathBuf, languages: &'static [&'static dyn Language]) -> Self {
-        Self { root, languages, packed: None }
+        Self { root, languages, project: None, packed: None }
+    }
+
+    pub fn of_project(project: &Project, languages: &'static [&'static dyn Language]) -> Self {
+        Self { project: Some(Arc::new(project.clone())), ..Self::new(project.root.clone(), languages) }
     }
 
     #[must_use]
@@ -55,8 +62,11 @@ impl ProjectSources {
     pub fn read_bytes(&self, path: &SourcePath) -> Result<Vec<u8>, Diagnostic> {
         let absent = || Diagnostic::error(format!("cannot read {path}: there is no such file"));
         if let Some(name) = path.as_bundled() {
-            let text = self.languages.iter().find_map(|language| language.bundled(name));
-            return text.map(Vec::from).ok_or_else(absent);
+            let text = self.languages.iter().find_map(|language| match language.bundled(name) {
+                Some(text) => Some(Ok(text.to_owned())),
+                None => language.generated(name, self.project.as_deref()?),
+            });
+            return text.unwrap_or_else(|| Err(absent())).map(Vec::from);
         }
         if let Some(files) = &self.packed {
             return files.get(path).cloned().ok_or_else(absent);

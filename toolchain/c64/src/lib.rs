@@ -2,6 +2,7 @@
 
 pub mod assembler;
 pub mod disk;
+pub mod effects;
 pub mod isa;
 pub mod machine;
 pub mod prg;

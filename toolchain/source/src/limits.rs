@@ -21,12 +21,17 @@ impl Nesting {
     /// Goes one level down, at `span`. To come back up, call [`Nesting::leave`] or restore a copy.
     pub fn enter(&mut self, span: Span) -> Result<(), Diagnostic> {
         if self.0 >= MAX_NESTING {
-            return Err(Diagnostic::error(format!("this is nested more than {MAX_NESTING} levels deep"))
-                .at(span)
-                .help("move the inner parts into variables or functions"));
+            return Err(Self::error(span));
         }
         self.0 += 1;
         Ok(())
+    }
+
+    /// What is said of a tree that passes [`MAX_NESTING`] at `span`.
+    pub fn error(span: Span) -> Diagnostic {
+        Diagnostic::error(format!("this is nested more than {MAX_NESTING} levels deep"))
+            .at(span)
+            .help("move the inner parts into variables or functions")
     }
 
     pub fn leave(&mut self) {

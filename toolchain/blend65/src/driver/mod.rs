@@ -1,0 +1,108 @@
+//! Blend65 as graft's build engine sees it.
+
+mod assets;
+mod build;
+mod imports;
+mod options;
+mod run;
+mod scaffold;
+mod testing;
+
+use std::sync::Arc;
+
+use graft_build::{
+    Compiled, Flag, Flags, Language, Link, Linked, ProjectKind, Run, ScaffoldFile, Scan, Session, TestLog,
+    Unit,
+};
+use graft_modules::{Import, Resolution, Search, Timing};
+use graft_package::{Layout, Project};
+use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
+
+use crate::{bundled, check, syntax};
+
+pub struct Blend65;
+
+static LAYOUT: Layout = Layout {
+    name: "blend65",
+    title: "Blend65",
+    extensions: &["blend"],
+    packages_folder: "modules",
+    source_folder: "src",
+    main_file: "main.blend",
+    library_file: "{name}.blend",
+    names_are_identifiers: true,
+    builtin_modules: &[check::SYSTEM, assets::MODULE],
+    runtime: "c64",
+    tables: &[assets::TABLE],
+    forwarder: None,
+};
+
+impl Language for Blend65 {
+    fn layout(&self) -> &'static Layout {
+        &LAYOUT
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        options::FLAGS
+    }
+
+    fn scaffold(&self, name: &str, kind: ProjectKind) -> Vec<ScaffoldFile> {
+        scaffold::files(name, kind)
+    }
+
+    fn bundled(&self, name: &str) -> Option<&'static str> {
+        bundled::text(name)
+    }
+
+    fn generated(&self, name: &str, project: &Project) -> Option<Result<String, Diagnostic>> {
+        assets::declarations(name, project)
+    }
+
+    fn other_inputs(&self) -> &'static [&'static str] {
+        &["bin", "raw", "chr", "spr", "sid", "prg", "koa", "map"]
+    }
+
+    fn declared_name(&self, source: &SourceFile) -> Option<String> {
+        syntax::module_name(source.text())
+    }
+
+    fn scan(&self, source: &SourceFile, _: &Flags) -> Scan {
+        let (module, diagnostics) = syntax::parse(source.text());
+        let import = |it: syntax::ast::Import| Import {
+            name: it.module.text,
+            span: it.module.span,
+            timing: Timing::Always,
+        };
+        Scan { imports: module.imports.into_iter().map(import).collect(), diagnostics, compiled: None }
+    }
+
+    fn resolve(&self, name: &str, search: &mut Search, _: &Flags) -> Resolution {
+        imports::resolve(name, search)
+    }
+
+    fn compile(&self, unit: &Unit) -> Compiled {
+        build::compile(unit)
+            .unwrap_or_else(|error| Compiled { diagnostics: vec![error], ..Compiled::default() })
+    }
+
+    fn links(&self) -> bool {
+        true
+    }
+
+    fn link(&self, link: &Link) -> Linked {
+        build::link(link).unwrap_or_else(|Failure(diagnostics)| Linked { diagnostics, ..Linked::default() })
+    }
+
+    fn run(&self, session: &Arc<Session>, run: &Run) -> Result<u8, Failure> {
+        run::run(session, run).map(|()| 0)
+    }
+
+    fn run_test(
+        &self,
+        session: &Arc<Session>,
+        file: &SourcePath,
+        log: Arc<dyn TestLog>,
+    ) -> Result<u8, Failure> {
+        testing::run(session, file, &*log).map(|()| 0)
+    }
+}

@@ -1,0 +1,204 @@
+//! From a whole program to its `.prg`: optimises it, generates its code, and finds room for everything.
+
+mod memory;
+pub mod reports;
+mod startup;
+mod zero_page;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use graft_c64::assembler::{Addresses, Item, Label, Section};
+use graft_c64::prg;
+use graft_source::{Diagnostic, SourcePath, Span};
+
+pub use self::memory::check_overlaps;
+use crate::backend::{self, Assembly};
+use crate::ir::{Object, Objects, Origin, Placement, Program};
+use crate::optimise::{Level, optimise};
+use crate::translate::translate;
+use crate::whole::{Reach, Whole};
+
+/// No program with more operations than this fits, so there is no need to generate its code to find out.
+const MAX_OPERATIONS: usize = 40_000;
+const MAX_OPERATIONS_IN_FUNCTION: usize = 12_000;
+/// The stack is one page, which BASIC and interrupts use too.
+const MAX_CALL_DEPTH: usize = 100;
+const LARGEST_LISTED: usize = 8;
+
+/// What the manifests ask of memory.
+#[derive(Default)]
+pub struct Fixtures {
+    /// Each with the global that stands for it, if any module imports it.
+    pub assets: Vec<(Option<usize>, Object)>,
+    pub reserved: Vec<Reserved>,
+}
+
+pub struct Reserved {
+    pub name: String,
+    pub range: Range<usize>,
+    pub declared: Option<(SourcePath, Span)>,
+}
+
+pub struct Image {
+    pub prg: Vec<u8>,
+    /// In the order of their addresses.
+    pub pieces: Vec<Piece>,
+    pub addresses: Addresses,
+    pub free_bytes: usize,
+    pub free_zero_page: usize,
+    /// The function behind each value of a callback, from 1.
+    pub callbacks: Vec<usize>,
+}
+
+/// Something that has an address.
+pub struct Piece {
+    pub name: String,
+    /// The file that it comes from; `None` for what graft adds.
+    pub owner: Option<SourcePath>,
+    pub label: Option<Label>,
+    pub kind: Kind,
+    pub range: Range<usize>,
+    /// What the file holds for it, and where each item came from.
+    pub content: Option<(Section, Vec<Option<Origin>>)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Code,
+    Data,
+    Variable,
+    ZeroPage,
+    Reserved,
+}
+
+/// A program that is too large at one level is tried again at a smaller one.
+pub fn link(whole: &Whole, main: usize, fixtures: &Fixtures, level: Level) -> Result<Image, Diagnostic> {
+    let reach = Reach::new(whole, main);
+    let is_named = |global: &Option<usize>| global.is_some_and(|it| reach.globals.contains(&it));
+    let (named, unnamed): (Vec<_>, Vec<_>) = fixtures.assets.iter().partition(|(global, _)| is_named(global));
+    let named: BTreeMap<usize, Object> =
+        named.into_iter().filter_map(|(global, it)| Some(((*global)?, it.clone()))).collect();
+    let mut program = translate(whole, &reach, main, &named);
+    program.objects.0.extend(unnamed.into_iter().map(|(_, object)| object.clone()));
+    let image = match build(whole, program.clone(), fixtures, level) {
+        Err(_) if level == Level::Speed => build(whole, program, fixtures, Level::Size),
+        result => result,
+    };
+    Ok(Image { callbacks: reach.stored.iter().copied().collect(), ..image? })
+}
+
+fn build(
+    whole: &Whole,
+    mut program: Program,
+    fixtures: &Fixtures,
+    level: Level,
+) -> Result<Image, Diagnostic> {
+    optimise(&mut program, level);
+    check_length(&program)?;
+    let (mut functions, mut labels) = backend::generate(&mut program, level);
+    if functions[0].depth > MAX_CALL_DEPTH {
+        let message = format!(
+            "calls nest {} deep, and the 6502's stack has room for {MAX_CALL_DEPTH}",
+            functions[0].depth
+        );
+        return Err(Diagnostic::error(message).help("shorten the longest chain of calls"));
+    }
+    let weights = weigh(&functions, &program.objects);
+    let zero_page = zero_page::share_out(&mut functions, &program.objects, &weights, fixtures)?;
+    let plan =
+        memory::Plan { whole, objects: &program.objects, weights: &weights, zero_page: &zero_page, fixtures };
+    let (mut pieces, addresses, free_bytes) = plan.lay_out(&functions, &mut labels)?;
+    pieces.sort_by_key(|piece| piece.range.start);
+    let mut memory = Vec::new();
+    for piece in &pieces {
+        let Some((section, _)) = &piece.content else { continue };
+        let bytes = section.encode(piece.range.start as u16, &addresses).map_err(|why| {
+            Diagnostic::error(format!("cannot assemble {}: {why:?}", piece.name))
+                .help("report this as a bug in graft")
+        })?;
+        let start = piece.range.start - usize::from(prg::ENTRY);
+        memory.resize(memory.len().max(start + bytes.len()), 0);
+        memory[start..][..bytes.len()].copy_from_slice(&bytes);
+    }
+    Ok(Image {
+        prg: prg::write(&memory),
+        pieces,
+        addresses,
+        free_bytes,
+        free_zero_page: zero_page.free,
+        callbacks: Vec::new(),
+    })
+}
+
+fn check_length(program: &Program) -> Result<(), Diagnostic> {
+    let sizes = program
+        .bottom_up()
+        .into_iter()
+        .map(|id| (program.functions[id].name.clone(), program.functions[id].size()));
+    let sizes: Vec<(String, usize)> = sizes.collect();
+    if let Some((name, _)) = sizes.iter().find(|(_, size)| *size > MAX_OPERATIONS_IN_FUNCTION) {
+        let message =
+            format!("`{name}` does not fit: a function has at most {MAX_OPERATIONS_IN_FUNCTION} operations");
+        return Err(Diagnostic::error(message).help("use loops and tables, or split it"));
+    }
+    if sizes.iter().map(|(_, size)| size).sum::<usize>() <= MAX_OPERATIONS {
+        return Ok(());
+    }
+    let error = Diagnostic::error("the program does not fit in memory: it has far too much code");
+    Err(error.note(largest(sizes, "operations")).help("use loops and tables"))
+}
+
+fn largest(mut items: Vec<(String, usize)>, unit: &str) -> String {
+    items.sort_by_key(|(_, size)| std::cmp::Reverse(*size));
+    let lines = items.iter().take(LARGEST_LISTED).map(|(name, size)| format!("\n{size:>8} {unit}  {name}"));
+    format!("the largest items are:{}", lines.collect::<String>())
+}
+
+/// The objects that the program needs, each with a guess at what a place in the zero page would save.
+fn weigh(functions: &[Assembly], objects: &Objects) -> BTreeMap<Label, f32> {
+    /// A shorter instruction is worth something even if it seldom runs.
+    const BYTE_WEIGHT: f32 = 8.0;
+    let mut weights: BTreeMap<Label, f32> = BTreeMap::new();
+    for line in functions.iter().flat_map(|function| &function.lines) {
+        if let Item::Instruction(_, _, operand) = line.item
+            && let Some(label) = operand.label.filter(|label| (label.0 as usize) < objects.0.len())
+        {
+            *weights.entry(label).or_default() += line.frequency + BYTE_WEIGHT;
+        }
+    }
+    // The VIC reads what is at a fixed address whether or not any code names it.
+    let pinned = (0..objects.0.len() as u32)
+        .map(Label)
+        .filter(|&it| matches!(objects[it].placement, Placement::At(_)));
+    let mut pending: Vec<Label> = weights.keys().copied().chain(pinned).collect();
+    while let Some(label) = pending.pop() {
+        weights.entry(label).or_default();
+        for inner in objects[label].content.iter().filter_map(|byte| byte.label) {
+            weights.entry(inner).or_insert_with(|| {
+                pending.push(inner);
+                0.0
+            });
+        }
+    }
+    weights.retain(|&label, _| objects[label].placement != Placement::Code);
+    weights
+}
+
+impl Object {
+    fn is_all_zero(&self) -> bool {
+        self.content.iter().all(|byte| byte.as_number() == Some(0))
+    }
+
+    fn piece(&self, label: Label, kind: Kind, start: usize) -> Piece {
+        let owner = self.declared.as_ref().map(|(file, _)| file.clone());
+        Piece {
+            name: self.name.clone(),
+            owner,
+            label: Some(label),
+            kind,
+            range: start..start + self.size,
+            content: None,
+        }
+    }
+}

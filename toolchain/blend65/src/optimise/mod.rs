@@ -1,0 +1,160 @@
+//! The optimiser: the order of its passes, and what it will pay for speed.
+
+mod addresses;
+mod cleanup;
+mod counters;
+mod expand;
+mod fold;
+mod globals;
+mod inline;
+mod motion;
+mod pages;
+mod unroll;
+
+use crate::ir::cfg::Cfg;
+use crate::ir::induction::Frequencies;
+use crate::ir::ranges::{Range, Ranges};
+use crate::ir::{Exit, Footprint, Function, FunctionId, Op, Program, ROOT, Role};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Level {
+    /// Only what the code generator cannot do without.
+    None,
+    /// Nothing that makes the program longer or takes more of the zero page.
+    Size,
+    Speed,
+}
+
+impl Level {
+    /// Whether it is worth `bytes` more of code to save `cycles` over the whole run.
+    pub fn pays(self, cycles: f32, bytes: f32) -> bool {
+        const CYCLES_PER_BYTE: f32 = 60.0;
+        bytes <= 0.0 || self == Self::Speed && cycles > bytes * CYCLES_PER_BYTE
+    }
+}
+
+/// About what an operation of the IR becomes.
+const BYTES_PER_OPERATION: f32 = 3.5;
+const MAX_SIMPLIFY_ROUNDS: usize = 12;
+
+pub fn optimise(program: &mut Program, level: Level) {
+    if level != Level::None {
+        each_function(program, |function, program| simplify(function, program));
+        estimate_calls(program);
+        inline::inline(program, level);
+        estimate_calls(program);
+    }
+    each_function(program, |function, program| {
+        let mut footprint = Footprint::default();
+        function.insts().for_each(|inst| footprint.add(&inst.op, &program.functions));
+        function.footprint = footprint;
+    });
+    for id in program.bottom_up() {
+        with_function(program, id, |function, program| match level {
+            Level::None => {
+                expand::expand(function, program, level);
+                addresses::select(function, program);
+            }
+            Level::Size | Level::Speed => improve(function, id == ROOT, program, level),
+        });
+    }
+}
+
+fn improve(function: &mut Function, is_root: bool, program: &mut Program, level: Level) {
+    globals::promote(function, is_root, program);
+    simplify(function, program);
+    if unroll::unroll(function, level) {
+        simplify(function, program);
+    }
+    let moves_code = level == Level::Speed && !function.uses_decimal;
+    if moves_code {
+        motion::hoist_invariants(function, program);
+        counters::reduce_products(function, program);
+        simplify(function, program);
+        pages::split_into_pages(function, program, level);
+        simplify(function, program);
+        counters::rebase(function, program);
+    }
+    expand::expand(function, program, level);
+    simplify(function, program);
+    addresses::select(function, program);
+    simplify(function, program);
+    if moves_code {
+        motion::hoist_invariants(function, program);
+        counters::rebase(function, program);
+        simplify(function, program);
+    }
+    counters::cheapen_tests(function, program);
+    motion::hoist_from_both_arms(function);
+    simplify(function, program);
+    if !function.uses_decimal {
+        motion::sink(function);
+    }
+}
+
+fn simplify(function: &mut Function, program: &Program) {
+    for _ in 0..MAX_SIMPLIFY_ROUNDS {
+        let mut changed = cleanup::tidy_blocks(function);
+        changed |= fold::fold(function, program);
+        changed |= cleanup::remove_unused(function);
+        if !(changed || cleanup::thread_jumps(function)) {
+            break;
+        }
+    }
+}
+
+/// Lends a function out, so that a pass can change it and still see the rest of the program.
+fn with_function<T>(
+    program: &mut Program,
+    id: FunctionId,
+    pass: impl FnOnce(&mut Function, &mut Program) -> T,
+) -> T {
+    let mut function = std::mem::take(&mut program.functions[id]);
+    let result = pass(&mut function, program);
+    program.functions[id] = function;
+    result
+}
+
+fn each_function(program: &mut Program, mut pass: impl FnMut(&mut Function, &mut Program)) {
+    for id in program.bottom_up() {
+        with_function(program, id, &mut pass);
+    }
+}
+
+/// Tells each function how often it is called and with what, and its callers what it returns.
+fn estimate_calls(program: &mut Program) {
+    /// About a minute of frames.
+    const INTERRUPTS: f32 = 3000.0;
+    let mut calls: Vec<(f32, Option<Vec<Range>>)> = vec![(0.0, None); program.functions.len()];
+    for id in program.bottom_up().into_iter().rev() {
+        with_function(program, id, |function, program| {
+            let (frequency, arguments) = std::mem::take(&mut calls[id]);
+            function.frequency =
+                if matches!(function.role, Role::Entry(..)) { INTERRUPTS } else { frequency.max(1.0) };
+            function.parameters = arguments.unwrap_or_default();
+            let cfg = Cfg::of(function);
+            let (frequencies, ranges) =
+                (Frequencies::of(function, &cfg), Ranges::of(function, &cfg, program));
+            let mut returned: Option<Range> = None;
+            for (id, block) in function.blocks.iter().enumerate() {
+                for inst in &block.insts {
+                    let Op::Call(callee, arguments) = &inst.op else { continue };
+                    let given = || arguments.iter().map(|&argument| ranges.at(argument, id));
+                    let (frequency, known) = &mut calls[*callee];
+                    *frequency += frequencies.blocks[id];
+                    let known = known.get_or_insert_with(|| given().collect());
+                    known.iter_mut().zip(given()).for_each(|(known, given)| *known = known.join(given));
+                }
+                if let Exit::Return(value) = block.exit {
+                    returned = Some(ranges.at(value, id).join(returned.unwrap_or(ranges.at(value, id))));
+                }
+            }
+            // An `asm_rts()` returns whatever is in the registers.
+            if !function.needs_call {
+                function.result = function
+                    .result
+                    .map(|declared| returned.filter(|it| it.max <= declared.max).unwrap_or(declared));
+            }
+        });
+    }
+}

@@ -1,0 +1,155 @@
+//! Splits a loop that walks memory with a word into two, so that the inner one needs only an index register.
+
+use super::Level;
+use super::counters::{Shape, exclusive_end};
+use crate::ir::cfg::{Cfg, Loop};
+use crate::ir::induction::{Counter, Frequencies, inductions};
+use crate::ir::ranges::Ranges;
+use crate::ir::{Binary, BlockId, Edge, Exit, Function, Inst, Op, Program, Test, Value, ZERO};
+use crate::operators::Arithmetic::{Add, And, Sub};
+use crate::operators::{Comparison, Width};
+
+const PAGE: u32 = 256;
+/// Shorter rounds spend too long in the outer loop.
+const MIN_ROUND: u32 = 64;
+const SAVED_CYCLES: f32 = 20.0;
+const ADDED_BYTES: f32 = 16.0;
+const ONE: Value = Value::Number(1);
+
+pub fn split_into_pages(function: &mut Function, program: &Program, level: Level) {
+    // Each split changes the blocks, so the loops are found afresh.
+    while split_one(function, program, level) {}
+}
+
+fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
+    let cfg = Cfg::with_preheaders(function);
+    let (ranges, frequencies) = (Ranges::of(function, &cfg, program), Frequencies::of(function, &cfg));
+    for (found, induction) in cfg.loops.iter().zip(inductions(function, &cfg)) {
+        let walks = |it: &&Counter| it.width == Width::Word && it.step == ONE && it.bound.is_some();
+        let (Some(shape), Some(counter)) = (Shape::of(found), induction.counters.iter().find(walks)) else {
+            continue;
+        };
+        let (addresses, others) = count_uses(function, found, counter);
+        if addresses == 0 || ranges.anywhere(Value::Temp(counter.current)).is_byte() {
+            continue;
+        }
+        let is_aligned = counter.first.as_number().is_some_and(|first| first & 0xFF == 0);
+        let rounds = if others == 0 { MIN_ROUND..=PAGE } else { PAGE..=if is_aligned { PAGE } else { 0 } };
+        if let Some((trips, round)) =
+            induction.trips.and_then(|trips| Some((trips, rounds.rev().find(|it| trips % it == 0)?)))
+        {
+            equal_rounds(function, shape, counter, trips, round);
+            return true;
+        }
+        let longest = counter.bound.map_or(0, |(_, bound)| ranges.anywhere(bound).min).max(PAGE as u16);
+        let trips =
+            frequencies.blocks[shape.header].max(frequencies.blocks[shape.preheader] * f32::from(longest));
+        if level.pays(trips * SAVED_CYCLES, ADDED_BYTES)
+            && let Some(end) = exclusive_end(function, shape, counter, &ranges)
+        {
+            whole_pages(function, shape, counter, end);
+            return true;
+        }
+    }
+    false
+}
+
+/// How often the counter, or a sum with it, is an address in the loop, and how often something else.
+fn count_uses(function: &Function, found: &Loop, counter: &Counter) -> (usize, usize) {
+    let (mut sums, mut addresses, mut all) = (vec![Value::Temp(counter.current)], 0, 0);
+    for block in found.blocks.iter().map(|&block| &function.blocks[block]) {
+        for inst in &block.insts {
+            match (&inst.op, inst.result) {
+                (Op::Binary(Binary { op: Add, width: Width::Word, a, b }), Some(sum))
+                    if sums.contains(a) != sums.contains(b) =>
+                {
+                    sums.push(Value::Temp(sum));
+                }
+                (op, _) => {
+                    addresses += usize::from(
+                        matches!(op, Op::Load(place) | Op::Store(place, _) if sums.contains(&place.base)),
+                    );
+                    op.operands(|value| all += usize::from(sums.contains(value)));
+                }
+            }
+        }
+        all +=
+            block.exit.operands().filter(|it| sums.contains(it) && *it != Value::Temp(counter.next)).count();
+    }
+    (addresses, all - addresses)
+}
+
+/// The two new blocks around the loop. The counter becomes `base + index`.
+struct Nest {
+    /// Its parameters are the header's, with the base in the counter's place.
+    top: BlockId,
+    bottom: BlockId,
+    base: Value,
+    next_index: Value,
+    /// From the top into the loop, without the index; and from the bottom to the top and out.
+    enter: Edge,
+    again: Edge,
+    out: Edge,
+}
+
+fn nest(function: &mut Function, shape: Shape, counter: &Counter, first_base: Value, round: u32) -> Nest {
+    let origin = function.blocks[shape.latch].origin;
+    let (top, bottom) = (function.new_block(origin), function.new_block(origin));
+    let mut args: Vec<Value> =
+        (0..function.blocks[shape.header].params.len()).map(|_| function.new_param(top)).collect();
+    let base = args.remove(counter.position);
+    let way_in = &mut function.blocks[shape.preheader].exit.edges_mut()[0];
+    (way_in.to, way_in.args[counter.position]) = (top, first_base);
+
+    function.blocks[shape.header].params.remove(counter.position);
+    let index = function.new_param(shape.header);
+    let sum = Inst { result: Some(counter.current), op: Op::binary(Add, Width::Word, base, index), origin };
+    function.blocks[shape.header].insts.insert(0, sum);
+    let next_index = function.append(shape.latch, Op::binary(Add, Width::Byte, index, ONE));
+    let next_base = function.append(bottom, Op::binary(Add, Width::Word, base, Value::Number(round as u16)));
+
+    let edges = function.blocks[shape.latch].exit.edges_mut();
+    let out = std::mem::replace(&mut edges[1 - shape.back], Edge::to(bottom));
+    let mut again = Edge { to: top, args: edges[shape.back].args.clone() };
+    again.args[counter.position] = next_base;
+    edges[shape.back].args.remove(counter.position);
+    edges[shape.back].args.push(next_index);
+    Nest { top, bottom, base, next_index, enter: Edge { to: shape.header, args }, again, out }
+}
+
+/// For a known number of trips that `round` divides.
+fn equal_rounds(function: &mut Function, shape: Shape, counter: &Counter, trips: u32, round: u32) {
+    let Nest { top, bottom, next_index, mut enter, again, out, .. } =
+        nest(function, shape, counter, counter.first, round);
+    enter.args.push(ZERO);
+    function.blocks[top].exit = Exit::Jump(enter);
+    shape.repeat_while(function, Test::new(Comparison::Ne, next_index, Value::Number(round as u16 & 0xFF)));
+    let end = Value::Number(counter.first.as_number().unwrap_or(0).wrapping_add(trips as u16));
+    let goes_on = Test::new(Comparison::Ne, again.args[counter.position], end);
+    function.blocks[bottom].exit = Exit::Branch(goes_on, [again, out]);
+}
+
+/// For any number of trips: the index runs to the end of each page, and on the last page to `end`.
+fn whole_pages(function: &mut Function, shape: Shape, counter: &Counter, end: Value) {
+    let mut before = |op, a, number| {
+        function.append(shape.preheader, Op::binary(op, Width::Word, a, Value::Number(number)))
+    };
+    let last = before(Sub, end, 1);
+    let (first_page, first_index) = (before(And, counter.first, 0xFF00), before(And, counter.first, 0xFF));
+    let (last_page, last_limit) = (before(And, last, 0xFF00), before(And, end, 0xFF));
+    let Nest { top, bottom, base, next_index, mut enter, mut again, out } =
+        nest(function, shape, counter, first_page, PAGE);
+    function.blocks[shape.preheader].exit.edges_mut()[0].args.push(first_index);
+    again.args.push(ZERO);
+    enter.args.push(function.new_param(top));
+
+    let chosen = function.new_block(function.blocks[top].origin);
+    let (limit, is_last) = (function.new_param(chosen), Test::new(Comparison::Eq, base, last_page));
+    function.blocks[top].exit =
+        Exit::Branch(is_last, [last_limit, ZERO].map(|limit| Edge { to: chosen, args: vec![limit] }));
+    function.blocks[chosen].exit = Exit::Jump(enter);
+    shape.repeat_while(function, Test::new(Comparison::Ne, next_index, limit));
+    function.blocks[bottom].exit = Exit::Branch(is_last, [out, again]);
+    function.blocks[top].expected_trips = Some(4.0);
+    function.blocks[shape.header].expected_trips = Some(200.0);
+}
