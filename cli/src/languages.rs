@@ -7,4 +7,5 @@ pub static LANGUAGES: &[&dyn Language] = &[
     &graft_behl::LANGUAGE,
     &graft_blech::Blech,
     &graft_blend65::Blend65,
+    &graft_melon::LANGUAGE,
 ];

@@ -111,6 +111,11 @@ impl Vm {
         self.raw_frames().map(describe)
     }
 
+    /// The closures of [`Vm::frames`].
+    pub fn running_closures(&self) -> impl Iterator<Item = Value> {
+        self.raw_frames().map(|frame| frame.registers.closure().into())
+    }
+
     fn raw_frames(&self) -> impl Iterator<Item = Frame> {
         let runs = std::iter::once(self.frame).chain(self.suspended.iter().rev().copied());
         runs.flat_map(|innermost| std::iter::successors(innermost, |frame| frame.caller()))

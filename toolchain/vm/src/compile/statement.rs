@@ -1,7 +1,7 @@
 //! Code for statements.
 
 use super::{Compiler, LoopExits, Mark};
-use crate::bytecode::{Capture, LOOP_STATE, Op, Operand, Register, Window};
+use crate::bytecode::{CALLEE, Capture, LOOP_STATE, Op, Operand, Register, Window};
 use crate::ir::{Constant, Expr, ForEach, Label, Loop, Place, Stmt, Values, Variable};
 
 impl Compiler {
@@ -67,6 +67,9 @@ impl Compiler {
         let usage = self.usage(variable);
         if usage.constant().is_some() {
             return;
+        }
+        if matches!(value, Expr::Callee) && !usage.is_assigned() {
+            return self.bind(variable, CALLEE);
         }
         let register = self.reserve(1);
         match value {

@@ -1,0 +1,102 @@
+//! The `string` module.
+
+use graft_script::library::text;
+use graft_vm::{Args, Result, Str, Value, Vm};
+
+use super::{Function, format};
+use crate::runtime::{items_of, write_value};
+
+pub const FUNCTIONS: &[Function] = &[
+    ("toString", 1, to_string),
+    ("charCodeAt", 2, char_code_at),
+    ("fromCharCodes", 1, from_char_codes),
+    ("replace", 5, replace),
+    ("find", 3, find),
+    ("toLower", 1, text::lower),
+    ("toUpper", 1, text::upper),
+    ("toCapitalized", 1, to_capitalized),
+    ("trim", 1, trim),
+    ("format", 2, format::format),
+    ("split", 2, split),
+];
+
+fn to_string(vm: &mut Vm, args: Args) -> Result<Value> {
+    if args.at(0).as_str().is_some() {
+        return Ok(args.at(0));
+    }
+    vm.build_string(|_, text| {
+        write_value(args.at(0), text);
+        Ok(())
+    })
+}
+
+/// A negative position is past every end.
+fn position_argument(args: Args, position: usize) -> Result<Option<usize>> {
+    Ok(args.optional(position, Args::integer)?.map(|index| usize::try_from(index).unwrap_or(usize::MAX)))
+}
+
+fn char_code_at(_: &mut Vm, args: Args) -> Result<Value> {
+    let (string, index) = (args.string(0)?, usize::try_from(args.integer(1)?).ok());
+    Ok(index.and_then(|index| string.bytes().get(index)).map(|&byte| i64::from(byte)).into())
+}
+
+/// Skips the items that are not Integers.
+fn from_char_codes(vm: &mut Vm, args: Args) -> Result<Value> {
+    if let Some(code) = args.at(0).as_int() {
+        return Ok(vm.string([code as u8]));
+    }
+    let codes = items_of(vm, args.at(0))?.ok_or_else(|| args.mismatch(0, "an integer or an array"))?;
+    Ok(vm.string(codes.iter().filter_map(|code| Some(code.as_int()? as u8)).collect::<Vec<u8>>()))
+}
+
+/// An empty needle occurs nowhere.
+fn find_from(haystack: &[u8], needle: &[u8], start: usize) -> Option<usize> {
+    let rest = haystack.get(start..).filter(|_| !needle.is_empty())?;
+    text::find(rest, needle).map(|at| start + at)
+}
+
+fn find(_: &mut Vm, args: Args) -> Result<Value> {
+    let (haystack, needle, start) = (args.string(0)?, args.string(1)?, position_argument(args, 2)?);
+    Ok(find_from(haystack.bytes(), needle.bytes(), start.unwrap_or(0)).map(|at| at as i64).into())
+}
+
+/// Replaces the occurrences that begin from `start` and before `end`.
+fn replace(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (haystack, needle, replacement) = (args.string(0)?, args.string(1)?, args.string(2)?);
+    let (start, end) =
+        (position_argument(args, 3)?.unwrap_or(0), position_argument(args, 4)?.unwrap_or(usize::MAX));
+    vm.build_string(|_, text| {
+        let mut done = 0;
+        while let Some(at) =
+            find_from(haystack.bytes(), needle.bytes(), done.max(start)).filter(|&at| at < end)
+        {
+            text.extend_from_slice(&haystack.bytes()[done..at]);
+            text.extend_from_slice(replacement.bytes());
+            Str::check_length(text.len())?;
+            done = at + needle.len();
+        }
+        text.extend_from_slice(&haystack.bytes()[done..]);
+        Ok(())
+    })
+}
+
+fn to_capitalized(vm: &mut Vm, args: Args) -> Result<Value> {
+    let mut text = args.string(0)?.bytes().to_vec();
+    text.iter_mut().take(1).for_each(u8::make_ascii_uppercase);
+    Ok(vm.string(text))
+}
+
+fn trim(vm: &mut Vm, args: Args) -> Result<Value> {
+    let string = args.string(0)?;
+    let is_solid = |byte: &u8| !matches!(byte, b' ' | b'\t'..=b'\r');
+    let end = string.bytes().iter().rposition(is_solid).map_or(0, |last| last + 1);
+    Ok(vm.string(&string.bytes()[string.bytes().iter().position(is_solid).unwrap_or(0)..end]))
+}
+
+/// Drops empty fields.
+fn split(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (whole, separator) = (args.string(0)?, args.string(1)?);
+    let fields = text::split(whole.bytes(), separator.bytes()).filter(|field| !field.is_empty());
+    let fields: Vec<Value> = fields.map(|field| vm.string(field)).collect();
+    Ok(vm.new_list(&fields).into())
+}
