@@ -381,6 +381,18 @@ impl Function {
         homes
     }
 
+    /// For each temporary that is tested and also passed on, such as a counter's next value, the block
+    /// that tests it. Past that block it is cheaper to use than the value that it was made from.
+    pub fn tested_steps(&self) -> Vec<Option<BlockId>> {
+        let (mut tested, mut is_passed) = (vec![None; self.temps], vec![false; self.temps]);
+        for (id, block) in self.blocks.iter().enumerate() {
+            block.exit.own_operands().filter_map(Value::as_temp).for_each(|it| _ = tested[it].get_or_insert(id));
+            let args = block.exit.edges().iter().flat_map(|edge| &edge.args);
+            args.filter_map(|arg| arg.as_temp()).for_each(|it| is_passed[it] = true);
+        }
+        tested.into_iter().zip(is_passed).map(|(block, is_passed)| block.filter(|_| is_passed)).collect()
+    }
+
     pub fn use_counts(&self) -> Vec<usize> {
         let mut counts = vec![0; self.temps];
         for block in &self.blocks {

@@ -25,6 +25,7 @@ struct Selector<'a> {
     program: &'a Program,
     definitions: Vec<Option<Binary>>,
     homes: Vec<BlockId>,
+    tested_steps: Vec<Option<BlockId>>,
     /// For each loop, whether it runs long enough for a pointer to pay.
     is_long: Vec<bool>,
     temps: usize,
@@ -41,6 +42,7 @@ pub fn select(function: &mut Function, program: &Program) {
         program,
         definitions: function.definitions(),
         homes: function.homes(),
+        tested_steps: function.tested_steps(),
         is_long: inductions(function, &cfg)
             .iter()
             .map(|it| it.trips.is_none_or(|it| it >= MIN_POINTER_TRIPS))
@@ -135,6 +137,7 @@ impl Selector<'_> {
         let Binary { op: Add, width, a, b } = self.definitions[value.as_temp()?]? else { return None };
         let (left, right) = (self.ranges.at(a, self.block), self.ranges.at(b, self.block));
         match b {
+            _ if self.tested_steps[value.as_temp()?].is_some_and(|tester| tester < self.block) => None,
             // A sum from outside the loop is already paid for.
             Value::Temp(_) if self.is_outside_long_loop(&[value]) => None,
             _ if width == Width::Word || u32::from(left.max) + u32::from(right.max) <= 0xFF => Some([a, b]),

@@ -103,13 +103,13 @@ pub fn reduce_products(function: &mut Function, program: &Program) {
 }
 
 /// A word counter that is only ever added to one base counts from that base.
-pub fn rebase(function: &mut Function, program: &Program) {
+pub fn rebase(function: &mut Function, program: &Program, is_chosen: impl Fn(&Counter) -> bool) {
     let cfg = Cfg::with_preheaders(function);
     let (ranges, uses, homes) =
         (Ranges::of(function, &cfg, program), function.use_counts(), function.homes());
     for (found, induction) in cfg.loops.iter().zip(inductions(function, &cfg)) {
         let Some(shape) = Shape::of(found) else { continue };
-        for counter in induction.counters.iter().filter(|counter| counter.width == Width::Word) {
+        for counter in induction.counters.iter().filter(|it| it.width == Width::Word && is_chosen(it)) {
             let mut sums = users(function, found, counter.current);
             sums.retain(|&(block, index, ..)| {
                 function.blocks[block].insts[index].result != Some(counter.next)

@@ -14,6 +14,7 @@ struct Folder<'a> {
     objects: &'a Objects,
     replacements: Vec<Option<Value>>,
     definitions: Vec<Option<Binary>>,
+    tested_steps: Vec<Option<BlockId>>,
     computed: HashMap<Binary, Vec<(BlockId, Temp)>>,
     block: BlockId,
     changed: bool,
@@ -32,6 +33,7 @@ pub fn fold(function: &mut Function, program: &Program) -> bool {
         objects: &program.objects,
         replacements: vec![None; function.temps],
         definitions: vec![None; function.temps],
+        tested_steps: function.tested_steps(),
         computed: HashMap::default(),
         block: 0,
         changed: false,
@@ -205,6 +207,9 @@ impl Folder<'_> {
     fn combine(&self, outer: Binary) -> Option<Folded> {
         let inner =
             self.definition(outer.a).filter(|inner| inner.op == outer.op && inner.width >= outer.width)?;
+        if self.tested_steps[outer.a.as_temp()?].is_some_and(|tester| tester < self.block) {
+            return None;
+        }
         let b = match (outer.op, inner.b, outer.b) {
             (Add | Mul | And | Or | Xor, Value::Number(x), Value::Number(y)) => {
                 Value::Number(outer.op.apply(x, y))

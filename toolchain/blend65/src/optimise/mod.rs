@@ -71,9 +71,11 @@ fn improve(function: &mut Function, is_root: bool, program: &mut Program, level:
         motion::hoist_invariants(function, program);
         counters::reduce_products(function, program);
         simplify(function, program);
+        counters::rebase(function, program, |counter| counter.stride() != Some(1));
+        simplify(function, program);
         pages::split_into_pages(function, program, level);
         simplify(function, program);
-        counters::rebase(function, program);
+        counters::rebase(function, program, |_| true);
     }
     expand::expand(function, program, level);
     simplify(function, program);
@@ -81,7 +83,7 @@ fn improve(function: &mut Function, is_root: bool, program: &mut Program, level:
     simplify(function, program);
     if moves_code {
         motion::hoist_invariants(function, program);
-        counters::rebase(function, program);
+        counters::rebase(function, program, |_| true);
         simplify(function, program);
     }
     counters::cheapen_tests(function, program);

@@ -2,7 +2,7 @@
 
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::Frequencies;
-use crate::ir::{Access, BlockId, Exit, Footprint, Function, Inst, Op, Program, Value};
+use crate::ir::{Access, Binary, Block, BlockId, Exit, Footprint, Function, Inst, Op, Program, Value};
 use crate::operators::Arithmetic;
 
 /// Each hoisted value takes memory, which for a pointer is zero page, for the whole loop.
@@ -113,6 +113,16 @@ pub fn sink(function: &mut Function) {
             inst.op.operands(|value| note(&mut lowest, *value, target));
         }
     }
+    function.blocks.iter_mut().for_each(|block| _ = step_last(block));
+}
+
+/// The step that a branch tests goes last, so that the branch can use its flags.
+fn step_last(block: &mut Block) -> Option<()> {
+    let Exit::Branch(test, _) = block.exit else { return None };
+    let is_step = |inst: &Inst| matches!(inst.op, Op::Binary(Binary { op: Arithmetic::Add, b: Value::Number(_), .. }));
+    let index = block.insts.iter().position(|inst| inst.result.map(Value::Temp) == Some(test.a))?;
+    let rest = &mut block.insts[index..];
+    rest.iter().all(|inst| is_step(inst) && !uses(inst, test.a)).then(|| rest.rotate_left(1))
 }
 
 fn uses(inst: &Inst, wanted: Value) -> bool {

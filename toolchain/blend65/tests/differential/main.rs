@@ -5,11 +5,12 @@
 mod evaluate;
 mod generate;
 mod program;
+mod shrink;
 
 use graft_blend65::{Level, compile_alone};
 use graft_c64::machine::{Input, Machine, Stop};
 
-use self::program::{MEMORY, MEMORY_BYTES};
+use self::program::{MEMORY, MEMORY_BYTES, Program};
 
 const MAX_CYCLES: u64 = 60_000_000;
 
@@ -19,7 +20,8 @@ fn seeds() -> std::ops::Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn compare(source: &str, level: Level, before: &[u8], expected: &[u8]) -> Result<(), String> {
+fn compare(program: &Program, level: Level, before: &[u8], expected: &[u8]) -> Result<(), String> {
+    let source = program.to_string();
     let compiled = std::panic::catch_unwind(|| compile_alone(source.as_bytes(), level));
     let prg = compiled.map_err(|_| "the compiler panicked")?.map_err(|errors| format!("{errors:?}"))?;
     let mut machine = Machine::new(&prg, Input::default());
@@ -42,17 +44,18 @@ fn compiled_programs_agree_with_the_evaluator() {
         let (program, before) = generate::program(seed);
         let Some(expected) = evaluate::run(&program, before.clone()) else { continue };
         compared += 1;
-        let source = program.to_string();
-        for level in [Level::None, Level::Size, Level::Speed] {
-            if let Err(why) = compare(&source, level, &before, &expected) {
-                let file = format!("{}/seed{seed}.blend", env!("CARGO_TARGET_TMPDIR"));
-                std::fs::write(&file, &source).unwrap();
-                failures.push(format!("{file} at {level:?}: {why}"));
-                println!("{}", failures[failures.len() - 1]);
-            }
-        }
+        let failure = |level| Some((level, compare(&program, level, &before, &expected).err()?));
+        let Some((level, why)) = [Level::None, Level::Size, Level::Speed].into_iter().find_map(failure) else { continue };
+        let smallest = shrink::shrink(program, |program| {
+            let expected = evaluate::run(program, before.clone());
+            expected.is_some_and(|expected| compare(program, level, &before, &expected).is_err())
+        });
+        let file = format!("{}/seed{seed}.blend", env!("CARGO_TARGET_TMPDIR"));
+        std::fs::write(&file, smallest.to_string()).unwrap();
+        println!("{file} at {level:?}: {why}");
+        failures.push(seed);
     }
     println!("compared {compared} programs");
     assert!(compared * 2 >= seeds().count(), "most programs ran too long to compare");
-    assert!(failures.is_empty(), "{} failures", failures.len());
+    assert!(failures.is_empty(), "these seeds failed: {failures:?}");
 }

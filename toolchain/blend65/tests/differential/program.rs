@@ -17,7 +17,7 @@ callback function tick(): void {
 
 pub type VariableId = usize;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Program {
     pub variables: Vec<Variable>,
     pub globals: Vec<VariableId>,
@@ -35,7 +35,7 @@ pub struct Variable {
     pub declaration: &'static str,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Function {
     pub parameters: Vec<VariableId>,
     pub locals: Vec<VariableId>,
@@ -63,6 +63,7 @@ pub enum Expr {
     Mix(Box<Expr>, Box<Expr>),
 }
 
+#[derive(Clone)]
 pub enum Statement {
     Eval(Expr),
     Poke {

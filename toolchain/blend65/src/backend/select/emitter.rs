@@ -255,6 +255,7 @@ impl Emitter<'_> {
         } else {
             self.locked |= self.holder(tag).map_or(0, Register::resource);
             self.save(register);
+            self.state.registers[register as usize] = Held::default();
             self.copy_in(register, source)?;
         }
         self.locked = outer;
