@@ -1,6 +1,7 @@
 //! Scenarios that drive the `graft` binary as a user does, a module for each area.
 
 mod blech;
+mod blend65;
 mod packages;
 mod registry;
 mod sandbox;

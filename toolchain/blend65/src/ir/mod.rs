@@ -386,7 +386,11 @@ impl Function {
     pub fn tested_steps(&self) -> Vec<Option<BlockId>> {
         let (mut tested, mut is_passed) = (vec![None; self.temps], vec![false; self.temps]);
         for (id, block) in self.blocks.iter().enumerate() {
-            block.exit.own_operands().filter_map(Value::as_temp).for_each(|it| _ = tested[it].get_or_insert(id));
+            block
+                .exit
+                .own_operands()
+                .filter_map(Value::as_temp)
+                .for_each(|it| _ = tested[it].get_or_insert(id));
             let args = block.exit.edges().iter().flat_map(|edge| &edge.args);
             args.filter_map(|arg| arg.as_temp()).for_each(|it| is_passed[it] = true);
         }

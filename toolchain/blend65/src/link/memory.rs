@@ -263,7 +263,9 @@ impl Plan<'_> {
         let room =
             space.gaps.first().filter(|gap| gap.start == PROGRAM.start).map_or(PROGRAM.start, |gap| gap.end);
         let root = self.code(&functions[0], PROGRAM.start + Section::new(items.clone()).size());
-        let runs_on = !calls_root && root.range.end <= room;
+        // Aligned assets get the first choice of the low addresses.
+        let has_aligned = self.in_ram().any(|it| matches!(self.objects[it].placement, Placement::Aligned(_)));
+        let runs_on = !calls_root && !has_aligned && root.range.end <= room;
         if !calls_root && !runs_on {
             items.push(Item::Instruction(Mnemonic::Jmp, Mode::Absolute, Expr::at(functions[0].label, 0)));
         }

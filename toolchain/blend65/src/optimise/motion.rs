@@ -119,7 +119,8 @@ pub fn sink(function: &mut Function) {
 /// The step that a branch tests goes last, so that the branch can use its flags.
 fn step_last(block: &mut Block) -> Option<()> {
     let Exit::Branch(test, _) = block.exit else { return None };
-    let is_step = |inst: &Inst| matches!(inst.op, Op::Binary(Binary { op: Arithmetic::Add, b: Value::Number(_), .. }));
+    let is_step =
+        |inst: &Inst| matches!(inst.op, Op::Binary(Binary { op: Arithmetic::Add, b: Value::Number(_), .. }));
     let index = block.insts.iter().position(|inst| inst.result.map(Value::Temp) == Some(test.a))?;
     let rest = &mut block.insts[index..];
     rest.iter().all(|inst| is_step(inst) && !uses(inst, test.a)).then(|| rest.rotate_left(1))

@@ -2,6 +2,7 @@
 //!
 //! `GRAFT_SEEDS=0..5000` chooses the programs, for a long run or to see one failure again.
 
+mod damage;
 mod evaluate;
 mod generate;
 mod program;
@@ -45,7 +46,10 @@ fn compiled_programs_agree_with_the_evaluator() {
         let Some(expected) = evaluate::run(&program, before.clone()) else { continue };
         compared += 1;
         let failure = |level| Some((level, compare(&program, level, &before, &expected).err()?));
-        let Some((level, why)) = [Level::None, Level::Size, Level::Speed].into_iter().find_map(failure) else { continue };
+        let Some((level, why)) = [Level::None, Level::Size, Level::Speed].into_iter().find_map(failure)
+        else {
+            continue;
+        };
         let smallest = shrink::shrink(program, |program| {
             let expected = evaluate::run(program, before.clone());
             expected.is_some_and(|expected| compare(program, level, &before, &expected).is_err())

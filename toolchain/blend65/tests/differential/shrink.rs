@@ -23,7 +23,9 @@ fn remove(body: &mut Vec<Statement>, left: &mut usize) -> bool {
         *left -= 1;
         let inner = match &mut body[index] {
             Statement::If(_, then, otherwise) => vec![then, otherwise],
-            Statement::For { body, .. } | Statement::DoWhile(body, _) | Statement::Count { body, .. } => vec![body],
+            Statement::For { body, .. } | Statement::DoWhile(body, _) | Statement::Count { body, .. } => {
+                vec![body]
+            }
             Statement::Switch(_, arms) => arms.iter_mut().map(|(_, body)| body).collect(),
             _ => Vec::new(),
         };

@@ -1,0 +1,166 @@
+//! Blend65: assets, packages, outputs, the headless C64, tests, limits and the example.
+
+use crate::sandbox::{Sandbox, repository};
+
+const PRINT: &str = "import { newLine, printNumber } from c64.text;
+function show(value: word): void { printNumber(value); newLine(); }";
+
+/// A project `app` whose manifest ends with `rest`.
+fn app(rest: &str, imports: &str, body: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.manifest("app", "blend65", rest);
+    let source = format!("module Main;\n{imports}\n{PRINT}\nexport function main(): void {{\n{body}\n}}\n");
+    sandbox.write("app/src/main.blend", source);
+    sandbox
+}
+
+fn bytes(sandbox: &Sandbox, path: &str) -> Vec<u8> {
+    std::fs::read(sandbox.path(path)).unwrap()
+}
+
+#[test]
+fn assets_are_placed_as_asked_and_are_inputs_of_the_cache() {
+    let table = "[c64.assets]\nSHIP = { file = 'ship.bin', align = 64, skip = 2 }\n\
+                 font = { file = 'font.bin', at = '$3000' }";
+    let body = "show(@SHIP % 64); show(length(SHIP)); show(SHIP[0]); show(peek($3001));";
+    let sandbox = app(table, "import { SHIP } from assets;", body);
+    sandbox.write("app/ship.bin", [0, 0, 7, 8]);
+    sandbox.write("app/font.bin", [1, 2]);
+    sandbox.graft("app", "run").prints("0\n2\n7\n2\n");
+    sandbox.write("app/ship.bin", [0, 0, 9, 8]);
+    assert_eq!(sandbox.rebuilt("app"), [""; 0]);
+    sandbox.graft("app", "run").prints("0\n2\n9\n2\n");
+    sandbox.write("app/ship.bin", [0, 0, 9, 8, 7]);
+    sandbox.graft("app", "run").prints("0\n3\n9\n2\n");
+}
+
+#[test]
+fn code_and_variables_go_around_a_reserved_range() {
+    let body = "for (i = 0 to $7FF) { poke($0900 + i, 0); } big[2999] = 5; show(peek(@big + 2999));";
+    let sandbox = app("[c64.reserve]\nhole = { at = 0x0900, size = 0x800 }", "let big: byte[3000];", body);
+    sandbox.graft("app", "run").prints("5\n");
+}
+
+#[test]
+fn a_faulty_table_is_reported_at_its_key() {
+    for (table, message) in [
+        (
+            "[c64.assets]\na = { file = 'a.bin', at = 0x3001 }\n[c64.reserve]\nb = { at = 0x3000, size = 2 }",
+            "`app.b` ($3000-$3001) overlaps the asset `app.a` ($3001-$3002)",
+        ),
+        ("[c64.assets]\na = { file = 'a.bin', at = 0xC000 }", "outside the program"),
+        ("[c64.assets]\na = { file = 'a.bin', alin = 64 }", "did you mean `align`?"),
+        ("[c64.assets]\na = { file = 'a.bin', align = 63 }", "power of two"),
+        ("[c64.assets]\na = 'gone.bin'", "cannot be read"),
+        ("[c64.assets]\na = '../secret.bin'", "outside its package"),
+        ("[c64.assets]\n'a; b' = 'a.bin'", "not a Blend65 name"),
+    ] {
+        let sandbox = app(table, "", "");
+        sandbox.write("app/a.bin", [1, 2]);
+        sandbox.write("secret.bin", [1]);
+        sandbox.graft("app", "build").fails_with(message).says("Graft.toml:");
+    }
+}
+
+#[test]
+fn a_published_package_brings_its_assets_and_keeps_its_private_modules() {
+    let sandbox = app("", "import { first } from art.tiles;", "show(first());");
+    sandbox.manifest("art", "blend65", "[c64.assets]\nTILES = 'data/tiles.bin'");
+    sandbox.write("art/data/tiles.bin", [40]);
+    sandbox.write("art/src/art.blend", "module art;\n");
+    sandbox.write("art/src/util.blend", "module util;\nexport const EXTRA = 2;\n");
+    let tiles = "module art.tiles;\nimport { TILES } from assets;\nimport { EXTRA } from util;\n\
+                 export function first(): byte { return TILES[0] + EXTRA; }\n";
+    sandbox.write("art/src/tiles.blend", tiles);
+    sandbox.write("app/src/util.blend", "module util;\nexport const EXTRA = 100;\n");
+    sandbox.graft("art", "publish").succeeds();
+    std::fs::remove_dir_all(sandbox.path("art")).unwrap();
+    sandbox.graft("app", "add art").succeeds();
+    sandbox.graft("app", "run").prints("42\n");
+    sandbox.write("app/src/util.blend", "module util;\nimport { EXTRA } from art.util;\n");
+    sandbox.graft("app", "check").fails_with("cannot find module `art.util`");
+}
+
+#[test]
+fn build_emits_a_listing_labels_a_map_and_a_disk() {
+    let sandbox = app("", "@zp let lives: byte = 3;", "poke($D020, peek(@lives));");
+    sandbox.graft("app", "build --emit asm,labels,map,d64").succeeds().says("bytes free");
+    let listing = sandbox.read("app/target/app.asm");
+    assert!(listing.contains("; src/main.blend:6  poke($D020, peek(@lives));"), "{listing}");
+    assert!(listing.contains("8D 20 D0        sta $D020"), "{listing}");
+    assert!(sandbox.read("app/target/app.lbl").contains("al C:008f .Main_lives\n"));
+    assert!(sandbox.read("app/target/app.map").contains("$008F-$008F      1  zero page  Main.lives"));
+    let (prg, disk) = (bytes(&sandbox, "app/target/app.prg"), bytes(&sandbox, "app/target/app.d64"));
+    assert!(disk.windows(prg.len()).any(|window| window == prg));
+    assert!(!listing.contains("printNumber"), "what is unreachable is dropped");
+}
+
+#[test]
+fn a_screenshot_and_a_profile_follow_a_run_of_some_frames() {
+    let imports = "import { clearBitmap, plot, showBitmap, waitFrame } from c64.graphics;";
+    let body =
+        "showBitmap(1, 0); clearBitmap(); plot(319, 199); show(peek($3F3F)); while (true) { waitFrame(); }";
+    let sandbox = app("[c64.reserve]\nbitmap = { at = 0x2000, size = 8000 }", imports, body);
+    let outcome = sandbox.graft("app", "run --frames 10 --screenshot shot.png --profile").succeeds();
+    assert!(
+        outcome.stdout.starts_with("1\n") && outcome.stdout.contains("c64.graphics.waitFrame"),
+        "{}",
+        outcome.stdout
+    );
+    assert!(bytes(&sandbox, "app/shot.png").starts_with(b"\x89PNG"));
+}
+
+#[cfg(unix)]
+#[test]
+fn an_emulator_gets_the_program_as_its_last_argument() {
+    let sandbox = app("", "", "");
+    sandbox.graft("app", "run --emulator od -- -An -tx1 -N2").prints(" 01 08\n");
+    sandbox.graft("app", "run --emulator no-such-vice").fails_with("cannot start the emulator");
+    sandbox.graft("app", "run --emulator od --screen").fails_with("for the headless C64");
+}
+
+#[test]
+fn tests_report_their_cycles_and_the_line_that_failed() {
+    let sandbox = app("", "", "");
+    let test = "module t;\nimport { equal, equalBytes, test } from testing;\nconst A = [1, 2];\nconst B = [1, 3];\n\
+                function good(): void { equal(2, 2); }\nfunction bad(): void {\nequalBytes(@A, @B, 2);\n}\n\
+                export function main(): void { test(bad); test(good); }\n";
+    sandbox.write("app/tests/t.blend", test);
+    let outcome = sandbox.graft("app", "test");
+    let all = format!("{}{}", outcome.stdout, outcome.stderr);
+    for text in
+        ["1 passed, 1 failed", " cycles", "tests/t.blend:7:1", "at offset 1, expected 3 ($03), got 2 ($02)"]
+    {
+        assert!(all.contains(text), "{text:?} is not in:\n{all}");
+    }
+    assert!(sandbox.graft("app", "test good").succeeds().stdout.contains("1 passed, 0 failed"));
+}
+
+#[test]
+fn every_kind_of_nesting_has_a_limit() {
+    let (deep, sandbox) = (20_000, Sandbox::new());
+    let forward: String = (0..deep).map(|n| format!("const c{n} = c{};\n", n + 1)).collect();
+    for source in [
+        format!("const a = {}1;", "1 + ".repeat(deep)),
+        format!("const a = {}1;", "-~".repeat(deep)),
+        format!("const a = {}1{};", "(".repeat(100), format!("{})", " + 1".repeat(200)).repeat(100)),
+        format!("function f(): void {{ {} }}", "if (1) {} else ".repeat(deep)),
+        format!("function f(): void {}", "{".repeat(deep)),
+        format!("const a = {};", "[".repeat(deep)),
+        format!("{forward}const c{deep} = 1;"),
+    ] {
+        sandbox.write("deep.blend", format!("module deep;\n{source}\n"));
+        sandbox.graft(".", "check deep.blend").fails_with("levels deep");
+    }
+}
+
+#[test]
+fn the_example_plays_and_passes_its_tests() {
+    let sandbox = Sandbox::new();
+    sandbox.copy(&repository().join("examples/blend65"), ".");
+    sandbox.graft("dice", "test").succeeds();
+    sandbox.graft("comets", "test --locked").succeeds();
+    let outcome =
+        sandbox.graft("comets", "run --frames 330 --joystick 40:left,70:none,150:right,200:none --screen");
+    assert!(outcome.succeeds().stdout.starts_with(" SCORE 0010      COMETS"));
+}
