@@ -111,6 +111,21 @@ impl ModuleGraph {
         Some(order)
     }
 
+    /// For each module, how many start loading before it does, when the program starts at the first.
+    pub fn load_ranks(&self) -> Vec<usize> {
+        let mut ranks = vec![usize::MAX; self.len()];
+        let mut pending: Vec<ModuleId> = self.graph.node_indices().rev().collect();
+        let mut started = 0;
+        while let Some(id) = pending.pop() {
+            if ranks[id.index()] == usize::MAX {
+                ranks[id.index()] = started;
+                started += 1;
+                pending.extend(self.graph.neighbors(id));
+            }
+        }
+        ranks
+    }
+
     pub fn is_cycle(&self, group: &[ModuleId]) -> bool {
         group.len() > 1 || group.first().is_some_and(|&id| self.graph.contains_edge(id, id))
     }

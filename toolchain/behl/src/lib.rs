@@ -52,7 +52,7 @@ impl ScriptLanguage for Behl {
     }
 
     fn scaffold(&self, name: &str, kind: ProjectKind) -> Vec<ScaffoldFile> {
-        scaffold::files(name, kind)
+        scaffold::SCAFFOLD.files(&LAYOUT, name, kind)
     }
 
     fn lower(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {

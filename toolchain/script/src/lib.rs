@@ -6,7 +6,9 @@ mod language;
 pub mod library;
 mod prompt;
 mod runtime;
+mod scaffold;
 pub mod testing;
 
 pub use language::{Lowered, RUNTIME, Script, ScriptLanguage};
 pub use runtime::{Cycles, Runtime};
+pub use scaffold::Scaffold;

@@ -175,6 +175,11 @@ pub trait Dialect: Any {
         self.set_index(vm, container, key, value)
     }
 
+    /// [`Unary::Length`] of another language's container.
+    fn foreign_length(&self, vm: &mut Vm, container: Value) -> Result<Value> {
+        vm.foreign_length(container)
+    }
+
     /// A member that this language gives to another's container, such as a list's length.
     fn foreign_member(&self, _vm: &mut Vm, _container: Value, _name: Gc<Str>) -> Result<Option<Value>> {
         Ok(None)

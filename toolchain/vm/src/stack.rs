@@ -3,6 +3,8 @@
 
 use std::alloc::Layout;
 
+use graft_source::Diagnostic;
+
 use crate::fault::{KEPT_INNER_FRAMES, KEPT_OUTER_FRAMES};
 use crate::heap::out_of_memory;
 use crate::interpreter::{Frame, Registers};
@@ -138,7 +140,13 @@ impl Vm {
     /// A fault in the current language's words.
     #[cold]
     pub fn complain(&self, complaint: Complaint) -> Fault {
-        Fault::error(self.dialect().word(complaint).unwrap_or_else(|| complaint.to_string()))
+        let message = self.dialect().word(complaint).unwrap_or_else(|| complaint.to_string());
+        match complaint {
+            Complaint::StackOverflow => Diagnostic::error(message)
+                .help("a stack overflow usually means recursion that never ends")
+                .into(),
+            _ => Fault::error(message),
+        }
     }
 }
 
@@ -165,7 +173,7 @@ impl std::fmt::Display for Complaint {
                 write!(formatter, "argument {} is missing; it must be {expected}", position + 1)
             }
             Self::NotCallable(given) => write!(formatter, "cannot call a value of type {given}"),
-            Self::StackOverflow => formatter.write_str("stack overflow: look for recursion that never ends"),
+            Self::StackOverflow => formatter.write_str("stack overflow"),
         }
     }
 }

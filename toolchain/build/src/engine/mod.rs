@@ -136,7 +136,9 @@ impl<'a> Engine<'a> {
         let (legal, forbidden): (Vec<_>, Vec<_>) = cyclic.partition(is_legal);
         let mut found: Vec<Diagnostic> =
             program.graph.cycles(&forbidden).iter().map(|it| it.diagnostic()).collect();
-        for group in legal {
+        let ranks = if legal.is_empty() { Vec::new() } else { program.graph.load_ranks() };
+        for mut group in legal {
+            group.sort_by_key(|id| ranks[id.index()]);
             if group.iter().all(|id| !program.modules[id.index()].has_errors()) {
                 let language = program.modules[group[0].index()].language;
                 found.extend(language.check_cycle(&self.linked_modules(program, &group)?));

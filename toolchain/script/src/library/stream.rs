@@ -1,6 +1,6 @@
 //! An open file, pipe or standard stream, as a host object's content.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -12,7 +12,10 @@ use super::{console, system};
 
 const BUFFER_BYTES: usize = 8 << 10;
 
-pub struct Stream(RefCell<End>);
+pub struct Stream {
+    end: RefCell<End>,
+    is_buffered: Cell<bool>,
+}
 
 enum End {
     Closed,
@@ -32,16 +35,24 @@ enum End {
 impl HostData for Stream {}
 
 impl Stream {
+    fn of(end: End) -> Self {
+        Self { end: end.into(), is_buffered: Cell::new(true) }
+    }
+
+    pub fn set_buffered(&self, is_buffered: bool) {
+        self.is_buffered.set(is_buffered);
+    }
+
     pub fn stdin() -> Self {
-        Self(End::Stdin.into())
+        Self::of(End::Stdin)
     }
 
     pub fn stdout() -> Self {
-        Self(End::Stdout.into())
+        Self::of(End::Stdout)
     }
 
     pub fn stderr() -> Self {
-        Self(End::Stderr.into())
+        Self::of(End::Stderr)
     }
 
     /// `mode` is as for C's `fopen`.
@@ -57,7 +68,7 @@ impl Stream {
             _ => return Err(bad_mode()),
         };
         let reader = BufReader::new(options.open(path)?);
-        Ok(Self(End::File { reader, pending: Vec::new(), is_writable: is_both || base != b'r' }.into()))
+        Ok(Self::of(End::File { reader, pending: Vec::new(), is_writable: is_both || base != b'r' }))
     }
 
     /// Runs a shell command, and reads its output (mode `r`) or writes its input (`w`).
@@ -71,21 +82,21 @@ impl Stream {
             b"w" => End::ToCommand(command.stdin(Stdio::piped()).spawn()?),
             _ => return Err(bad_mode()),
         };
-        Ok(Self(end.into()))
+        Ok(Self::of(end))
     }
 
     pub fn is_closed(&self) -> bool {
-        matches!(*self.0.borrow(), End::Closed)
+        matches!(*self.end.borrow(), End::Closed)
     }
 
     pub fn is_standard(&self) -> bool {
-        matches!(*self.0.borrow(), End::Stdin | End::Stdout | End::Stderr)
+        matches!(*self.end.borrow(), End::Stdin | End::Stdout | End::Stderr)
     }
 
     /// Gives `work` the stream to read from.
     pub fn reading<T>(&self, work: impl FnOnce(&mut dyn BufRead) -> io::Result<T>) -> io::Result<T> {
         self.flush()?;
-        match &mut *self.0.borrow_mut() {
+        match &mut *self.end.borrow_mut() {
             End::Stdin => {
                 // A prompt must appear before the answer is awaited.
                 let _ = console::flush();
@@ -119,8 +130,8 @@ impl Stream {
 
     /// The outer error ends the script; the inner one is for it to handle.
     pub fn write(&self, bytes: &[u8]) -> graft_vm::Result<io::Result<()>> {
-        let is_due = match &mut *self.0.borrow_mut() {
-            End::Stdout => return console::print(bytes).map(Ok),
+        let is_due = match &mut *self.end.borrow_mut() {
+            End::Stdout => console::print(bytes).map(|()| false)?,
             End::Stderr => return console::print_error(bytes).map(Ok),
             End::ToCommand(Child { stdin: Some(input), .. }) => return Ok(input.write_all(bytes)),
             End::File { pending, is_writable: true, .. } => {
@@ -130,11 +141,11 @@ impl Stream {
             End::Closed => return Ok(Err(closed())),
             _ => return Ok(Err(io::Error::other("the file is not open for writing"))),
         };
-        Ok(if is_due { self.flush() } else { Ok(()) })
+        Ok(if is_due || !self.is_buffered.get() { self.flush() } else { Ok(()) })
     }
 
     pub fn flush(&self) -> io::Result<()> {
-        match &mut *self.0.borrow_mut() {
+        match &mut *self.end.borrow_mut() {
             End::Stdout => console::flush().map_err(|_| ErrorKind::BrokenPipe.into()),
             End::File { reader, pending, .. } if !pending.is_empty() => {
                 // The file's own position is ahead of the script's by what was read in advance.
@@ -151,7 +162,7 @@ impl Stream {
     /// Gives the new position.
     pub fn seek(&self, to: SeekFrom) -> io::Result<u64> {
         self.flush()?;
-        match &mut *self.0.borrow_mut() {
+        match &mut *self.end.borrow_mut() {
             End::File { reader, .. } => reader.seek(to),
             End::Closed => Err(closed()),
             _ => Err(ErrorKind::NotSeekable.into()),
@@ -161,7 +172,7 @@ impl Stream {
     /// Waits for a command to end. Closing twice does nothing.
     pub fn close(&self) -> io::Result<()> {
         let flushed = self.flush();
-        match self.0.replace(End::Closed) {
+        match self.end.replace(End::Closed) {
             End::FromCommand(reader, mut child) => {
                 drop(reader);
                 child.wait().map(drop)

@@ -1,5 +1,7 @@
 //! Paths, clocks, commands and the platform.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus};
@@ -57,12 +59,35 @@ pub fn steady_clock() -> f64 {
     START.elapsed().as_secs_f64()
 }
 
+thread_local! {
+    /// What the script changed in the environment. Changing the process's own is not safe in Rust.
+    static CHANGED_VARIABLES: RefCell<BTreeMap<OsString, Option<OsString>>> = RefCell::default();
+}
+
+pub fn variable(name: &[u8]) -> Option<OsString> {
+    let name = os_string(name);
+    CHANGED_VARIABLES
+        .with_borrow(|changed| changed.get(&name).cloned())
+        .unwrap_or_else(|| std::env::var_os(name))
+}
+
+/// Sets or removes an environment variable, for [`variable`] and for the commands of [`shell`].
+pub fn set_variable(name: &[u8], value: Option<&[u8]>) {
+    CHANGED_VARIABLES.with_borrow_mut(|changed| changed.insert(os_string(name), value.map(os_string)));
+}
+
 /// A command that the system's shell runs. What the script has printed is flushed first.
 pub fn shell(line: &[u8]) -> Command {
     let _ = super::console::flush();
     let (program, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
     let mut command = Command::new(program);
     command.arg(flag).arg(os_string(line));
+    for (name, value) in CHANGED_VARIABLES.with_borrow(BTreeMap::clone) {
+        match value {
+            Some(value) => command.env(name, value),
+            None => command.env_remove(name),
+        };
+    }
     command
 }
 

@@ -156,7 +156,7 @@ pub(crate) fn unary<const OPERATOR: usize, const FLOATS: bool>(
 fn unary_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (operator, operand) = (UNARY[ip.d as usize], registers.get(ip.b));
     give_slowly(ip, registers, vm, |vm| match vm.foreign_maker(operand) {
-        Some(_) if operator == Unary::Length => vm.foreign_length(operand),
+        Some(_) if operator == Unary::Length => vm.dialect().foreign_length(vm, operand),
         Some(maker) => vm.delegate(maker, [], |vm, []| vm.dialect().unary(vm, operator, operand)),
         None => vm.dialect().unary(vm, operator, operand),
     })

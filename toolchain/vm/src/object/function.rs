@@ -87,6 +87,12 @@ impl Closure {
         self.prototype().signature
     }
 
+    /// The first and the last line that its code comes from.
+    pub fn lines(&self) -> (u32, u32) {
+        let lines = || self.prototype().spans.iter().map(|&span| self.origin().line_of(span));
+        (lines().min().unwrap_or(0), lines().max().unwrap_or(0))
+    }
+
     pub fn origin(&self) -> &Rc<Origin> {
         &self.prototype().origin
     }

@@ -1,0 +1,89 @@
+//! Teascript: a small language of classes, lists and maps, whose only numbers are floats.
+
+mod classes;
+mod cycles;
+mod dialect;
+mod display;
+mod foreign;
+mod indexing;
+mod intrinsics;
+mod lexer;
+mod library;
+mod modules;
+mod operators;
+mod parser;
+mod scaffold;
+
+use std::rc::Rc;
+
+use graft_build::{LinkedModule, ProjectKind, ScaffoldFile};
+use graft_modules::{Resolution, Search};
+use graft_package::Layout;
+use graft_script::{Lowered, Script, ScriptLanguage};
+use graft_source::{Diagnostic, SourceFile, SourcePath};
+use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
+
+use parser::Form;
+
+pub static LANGUAGE: Script = Script(&Teascript);
+
+static LAYOUT: Layout = Layout {
+    name: "teascript",
+    title: "Teascript",
+    extensions: &["tea"],
+    packages_folder: "modules",
+    source_folder: "src",
+    main_file: "main.tea",
+    library_file: "init.tea",
+    names_are_identifiers: false,
+    builtin_modules: &["debug", "io", "math", "os", "random", "sys", "time", "utf8"],
+    runtime: graft_script::RUNTIME,
+    tables: &[],
+    forwarder: None,
+};
+
+struct Teascript;
+
+impl ScriptLanguage for Teascript {
+    fn layout(&self) -> &'static Layout {
+        &LAYOUT
+    }
+
+    fn scaffold(&self, name: &str, kind: ProjectKind) -> Vec<ScaffoldFile> {
+        scaffold::SCAFFOLD.files(&LAYOUT, name, kind)
+    }
+
+    fn lower(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {
+        parser::lower(source, Form::Statements, None)
+    }
+
+    fn lower_entry(&self, source: &SourceFile, scope: Gc<Table>) -> Result<ir::Module, Vec<Diagnostic>> {
+        let lower = |form| parser::lower(source, form, Some(scope));
+        lower(Form::Expression).or_else(|_| lower(Form::Statements)).map(|lowered| lowered.module)
+    }
+
+    fn resolve(&self, name: &str, search: &mut Search) -> Resolution {
+        modules::resolve(name, search)
+    }
+
+    fn allows_cycles(&self) -> bool {
+        true
+    }
+
+    fn check_cycle(&self, group: &[LinkedModule]) -> Vec<Diagnostic> {
+        cycles::check(group)
+    }
+
+    fn rules(&self) -> Rules {
+        dialect::RULES
+    }
+
+    fn install(&'static self, vm: &mut Vm) -> (Rc<dyn Dialect>, Gc<Table>) {
+        let globals = vm.new_library(graft_vm::TableKind::Module, library::GLOBAL_FUNCTIONS);
+        (Rc::new(dialect::State::new(vm, globals)), globals)
+    }
+
+    fn import(&self, vm: &mut Vm, file: &SourcePath) -> graft_vm::Result<Value> {
+        modules::run_once(vm, file)
+    }
+}

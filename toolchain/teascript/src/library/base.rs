@@ -1,0 +1,209 @@
+//! The global functions, and the classes that have no methods of their own.
+
+use graft_script::Runtime;
+use graft_script::library::stream::Stream;
+use graft_script::library::{console, system};
+use graft_source::SourceFile;
+use graft_vm::{Access, Args, Fault, Kind, NativeDef, Result, TableKind, Value, Vm};
+
+use super::{ANY, function, method, whole};
+use crate::classes::BuiltIn;
+use crate::dialect::{State, type_name};
+use crate::lexer::{parse_digits, parse_number};
+use crate::parser::{self, Form};
+use crate::{display, modules};
+
+pub const GLOBAL_FUNCTIONS: &[NativeDef] = &[
+    function("print", 0, ANY, |vm, args| console::print_line(vm, &args, b"\t")),
+    function("input", 0, 1, input),
+    function("assert", 1, 2, assert),
+    function("error", 1, 1, |vm, args| Err(Fault::error(text_of(vm, args.at(0))?))),
+    function("pcall", 1, ANY, protected_call),
+    function("typeof", 1, 1, |vm, args| Ok(vm.intern(type_name(args.at(0))).into())),
+    function("tonumber", 1, 2, |_, args| to_number(args)),
+    function("tostring", 1, 1, |vm, args| to_string(vm, args.at(0))),
+    function("rawequal", 2, 2, |_, args| Ok(args.at(0).equals(args.at(1)).into())),
+    function("hasattr", 2, 2, has_attribute),
+    function("getattr", 2, 2, get_attribute),
+    function("setattr", 3, 3, set_attribute),
+    function("delattr", 2, 2, delete_attribute),
+    function("eval", 1, 1, eval),
+    function("loadstring", 1, 2, load_string),
+    function("loadfile", 1, 2, load_file),
+    function("dump", 1, 2, |_, _| {
+        Err(Fault::error("Unable to dump given function: graft has no bytecode files for Teascript"))
+    }),
+    function("gc", 0, 0, collect),
+];
+
+pub const OBJECT: BuiltIn = BuiltIn { name: "Object", methods: &[], getters: &[] };
+pub const NUMBER: BuiltIn = BuiltIn {
+    name: "Number",
+    methods: &[method("new", 1, 2, |_, args| to_number(Args(args.from(1))))],
+    getters: &[],
+};
+pub const BOOL: BuiltIn = BuiltIn {
+    name: "Bool",
+    methods: &[method("new", 1, 1, |vm, args| vm.is_true(args.at(1)).map(Value::from))],
+    getters: &[],
+};
+pub const FUNCTION: BuiltIn = BuiltIn {
+    name: "Function",
+    methods: &[method("new", 0, ANY, |_, _| Err(Fault::error("Invalid init")))],
+    getters: &[],
+};
+
+fn text_of(vm: &mut Vm, value: Value) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    display::write(vm, value, &mut text).map(|()| text)
+}
+
+pub fn to_string(vm: &mut Vm, value: Value) -> Result<Value> {
+    if value.as_str().is_some() {
+        Ok(value)
+    } else {
+        vm.build_string(|vm, text| display::write(vm, value, text))
+    }
+}
+
+fn input(vm: &mut Vm, args: Args) -> Result<Value> {
+    if let Some(prompt) = args.optional(0, Args::string)? {
+        console::print(prompt.bytes())?;
+    }
+    Ok(Stream::stdin().read_line().ok().flatten().map(|line| vm.string(line)).into())
+}
+
+fn assert(vm: &mut Vm, args: Args) -> Result<Value> {
+    match args.at(1).as_str() {
+        _ if vm.is_true(args.at(0))? => Ok(args.at(0)),
+        Some(message) => Err(Fault::error(message.bytes())),
+        None => Err(Fault::error("Assertion failed")),
+    }
+}
+
+fn protected_call(vm: &mut Vm, args: Args) -> Result<Value> {
+    let outcome = match vm.call(args.at(0), args.from(1)) {
+        Ok(result) => [true.into(), result],
+        Err(fault) => {
+            let (mut text, trace) = fault.caught()?;
+            trace.iter().for_each(|frame| text.extend(format!("\n{frame}").bytes()));
+            [false.into(), vm.string(text)]
+        }
+    };
+    Ok(vm.new_list(&outcome).into())
+}
+
+fn to_number(args: Args) -> Result<Value> {
+    let radix = match args.optional(1, whole)?.unwrap_or(10) {
+        radix @ 2..=36 => radix as u32,
+        _ => return Err(Fault::error("Number base out of range")),
+    };
+    let string = match args.at(0).kind() {
+        Kind::Str(string) => string,
+        _ if radix != 10 => return Err(args.mismatch(0, "a string")),
+        Kind::Nil => return Ok(0.0.into()),
+        Kind::Bool(value) => return Ok(f64::from(u8::from(value)).into()),
+        _ => return Ok(args.at(0).to_float().into()),
+    };
+    let text = string.text();
+    let text = text.trim_ascii();
+    let (sign, digits) = text
+        .strip_prefix('-')
+        .map_or_else(|| (1.0, text.strip_prefix('+').unwrap_or(text)), |digits| (-1.0, digits));
+    let number = match radix {
+        10 => parse_number(digits),
+        16 => parse_digits(digits.strip_prefix("0x").unwrap_or(digits), radix),
+        _ => parse_digits(digits, radix),
+    };
+    Ok(number.map(|number| sign * number).into())
+}
+
+/// Only an object's own attributes count, not its class's.
+fn has_attribute(vm: &mut Vm, args: Args) -> Result<Value> {
+    let name = args.string(1)?;
+    Ok(Value::from(match args.at(0).as_table() {
+        Some(table) if vm.foreign_maker(args.at(0)).is_some() => table.get(name).is_some(),
+        Some(table) if matches!(table.kind(), TableKind::Instance | TableKind::Module) => {
+            modules::variable(vm, table, name.into())?.is_some()
+        }
+        _ => false,
+    }))
+}
+
+fn get_attribute(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (object, name) = (args.at(0), args.string(1)?);
+    if vm.foreign_maker(object).is_some() {
+        vm.get(object, name.into())
+    } else {
+        vm.own::<State>().attribute(vm, object, name, Access::Get)
+    }
+}
+
+/// Inside the class's own `setattr` it stores the value, which that method has no other way to do.
+fn set_attribute(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (object, name, value, state) = (args.at(0), args.string(1)?, args.at(2), vm.own::<State>());
+    let hook = state.special(vm, object, "setattr").and_then(Value::as_closure);
+    let is_inside_hook =
+        hook.is_some_and(|hook| vm.frames().next().is_some_and(|frame| *frame.function == *hook.name()));
+    match object.as_table() {
+        _ if vm.foreign_maker(object).is_some() => vm.set(object, name.into(), value)?,
+        Some(instance) if is_inside_hook => instance.set(vm, name, value),
+        _ => state.set_attribute(vm, object, name, value)?,
+    }
+    Ok(Value::NIL)
+}
+
+fn delete_attribute(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (object, name) = (args.at(0), args.string(1)?);
+    let holder =
+        object.as_table().filter(|table| matches!(table.kind(), TableKind::Instance | TableKind::Module));
+    let missing = || Fault::error(format!("'{}' has no property '{}'", type_name(object), name.text()));
+    holder.and_then(|holder| holder.remove(vm, name)).map(|_| Value::NIL).ok_or_else(missing)
+}
+
+/// A function that runs `source` as a module of its own.
+fn compile(vm: &mut Vm, source: &SourceFile, form: Form) -> Result<Value> {
+    let lowered = parser::lower(source, form, None).map_err(|errors| {
+        let place = |error: &graft_source::Diagnostic| {
+            error.labels.first().map_or(1, |label| source.line_of(label.span.start))
+        };
+        let first = errors
+            .first()
+            .map(|error| format!("File {}, [line {}]: {}", source.path(), place(error), error.message));
+        Fault::error(first.unwrap_or_default())
+    })?;
+    let (scope, globals) = (modules::new_module(vm, source.path().as_str()), Runtime::of(vm).globals(vm));
+    Ok(vm.link(graft_vm::compile(lowered.module, source.line_starts()), source.path(), globals, scope))
+}
+
+/// Text that is in no file imports from the working folder.
+fn source_of(vm: &Vm, text: &[u8], name: &str) -> SourceFile {
+    SourceFile::new(Runtime::of(vm).session.working_folder.join(&format!("<{name}>")), text)
+}
+
+fn eval(vm: &mut Vm, args: Args) -> Result<Value> {
+    let function = compile(vm, &source_of(vm, args.string(0)?.bytes(), "eval"), Form::Expression)?;
+    vm.call(function, &[])
+}
+
+fn load_string(vm: &mut Vm, args: Args) -> Result<Value> {
+    let name = args
+        .optional(1, Args::string)?
+        .map_or_else(|| "load".to_owned(), |name| name.text().replace('/', "_"));
+    compile(vm, &source_of(vm, args.string(0)?.bytes(), &name), Form::Statements)
+}
+
+fn load_file(vm: &mut Vm, args: Args) -> Result<Value> {
+    let name = args.string(0)?;
+    let bytes = std::fs::read(system::path_argument(args, 0)?)
+        .map_err(|_| Fault::error(format!("Unable to open file '{}'", name.text())))?;
+    let source = SourceFile::decode(Runtime::of(vm).session.working_folder.join(&name.text()), bytes)?;
+    compile(vm, &source, Form::Statements)
+}
+
+/// Gives the kilobytes that it freed.
+fn collect(vm: &mut Vm, _: Args) -> Result<Value> {
+    let before = vm.heap_bytes();
+    vm.collect();
+    super::count(before.saturating_sub(vm.heap_bytes()) >> 10)
+}

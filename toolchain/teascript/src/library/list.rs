@@ -1,0 +1,236 @@
+//! The `List` class. Methods that change a list give it back.
+
+use graft_vm::{Args, Fault, Gc, List, Result, Value, Vm};
+
+use super::{ANY, ITER, count, function, method, whole};
+use crate::classes::BuiltIn;
+use crate::operators::{equal, mismatch};
+use crate::{display, foreign};
+
+pub const CLASS: BuiltIn = BuiltIn {
+    name: "List",
+    getters: &[method("len", 0, 0, |_, args| count(args.list(0)?.len()))],
+    methods: &[
+        method("new", 0, 1, |vm, args| args.optional(1, whole).map(|_| vm.new_list(&[]).into())),
+        method("add", 0, ANY, |vm, args| {
+            change(args, |list| args.from(1).iter().for_each(|&item| list.push(vm, item)))
+        }),
+        method("insert", 2, 2, insert),
+        method("extend", 1, 1, extend),
+        method("remove", 1, 1, remove),
+        method("delete", 1, 1, delete),
+        method("clear", 0, 0, |_, args| change(args, |list| list.truncate(0))),
+        method("fill", 1, 1, |_, args| {
+            change(args, |list| (0..list.len()).for_each(|at| _ = list.set(at, args.at(1))))
+        }),
+        method("reverse", 0, 0, |_, args| {
+            change(args, |list| overwrite(list, list.to_vec().into_iter().rev()))
+        }),
+        method("sort", 0, 1, sort),
+        method("contains", 1, 1, |vm, args| Ok(position(vm, args)?.is_some().into())),
+        method("index", 1, 1, |vm, args| Ok(position(vm, args)?.map_or(-1.0, |at| at as f64).into())),
+        method("count", 1, 1, occurrences),
+        method("join", 0, 1, join),
+        method("copy", 0, 0, |vm, args| Ok(vm.new_list(&args.list(0)?.to_vec()).into())),
+        method("flat", 0, 0, flat),
+        method("find", 1, 1, find),
+        method("map", 1, 1, |vm, args| collect(vm, args, |_, result| Ok(Some(result)))),
+        method("filter", 1, 1, |vm, args| {
+            collect(vm, args, |item, result| Ok(verdict(result)?.then_some(item)))
+        }),
+        method("reduce", 1, 1, reduce),
+        method("foreach", 1, 1, |vm, args| collect(vm, args, |_, _| Ok(None)).map(|_| args.at(0))),
+        ITER,
+        function("+", 2, 2, concatenate),
+    ],
+};
+
+/// How deep `flat` goes before it takes the list to contain itself.
+const MAX_FLAT_DEPTH: usize = 100_000;
+
+#[inline]
+fn change(args: Args, work: impl FnOnce(Gc<List>)) -> Result<Value> {
+    work(args.list(0)?);
+    Ok(args.at(0))
+}
+
+fn overwrite(list: Gc<List>, items: impl IntoIterator<Item = Value>) {
+    items.into_iter().enumerate().for_each(|(at, item)| _ = list.set(at, item));
+}
+
+fn insert(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (list, at) = (args.list(0)?, whole(args, 2)? as usize);
+    if at > list.len() {
+        return Err(Fault::error("Index out of bounds for the list given"));
+    }
+    change(args, |list| list.insert(vm, at, args.at(1)))
+}
+
+fn extend(vm: &mut Vm, args: Args) -> Result<Value> {
+    let items = foreign::items(vm, args.at(1))?.ok_or_else(|| args.mismatch(1, "a list"))?;
+    change(args, |list| list.extend(vm, &items))
+}
+
+fn position(vm: &Vm, args: Args) -> Result<Option<usize>> {
+    for (at, item) in args.list(0)?.iter().enumerate() {
+        if equal(vm, item, args.at(1))? {
+            return Ok(Some(at));
+        }
+    }
+    Ok(None)
+}
+
+/// Removing from an empty list does nothing.
+fn remove_at(args: Args, at: Option<usize>, complaint: &str) -> Result<Value> {
+    let list = args.list(0)?;
+    if list.is_empty() || at.and_then(|at| list.remove(at)).is_some() {
+        Ok(args.at(0))
+    } else {
+        Err(Fault::error(complaint))
+    }
+}
+
+fn remove(vm: &mut Vm, args: Args) -> Result<Value> {
+    remove_at(args, position(vm, args)?, "Value does not exist within the list")
+}
+
+fn delete(_: &mut Vm, args: Args) -> Result<Value> {
+    remove_at(args, usize::try_from(whole(args, 1)?).ok(), "Index out of bounds")
+}
+
+fn occurrences(vm: &mut Vm, args: Args) -> Result<Value> {
+    let matches: Result<Vec<bool>> = args.list(0)?.iter().map(|item| equal(vm, item, args.at(1))).collect();
+    count(matches?.into_iter().filter(|is_equal| *is_equal).count())
+}
+
+fn join(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (list, separator) = (args.list(0)?, args.optional(1, Args::string)?);
+    vm.build_string(|vm, text| {
+        for (at, item) in list.iter().enumerate() {
+            text.extend_from_slice(
+                separator.as_ref().filter(|_| at > 0).map_or(&[], |separator| separator.bytes()),
+            );
+            display::write(vm, item, text)?;
+        }
+        Ok(())
+    })
+}
+
+fn flat(vm: &mut Vm, args: Args) -> Result<Value> {
+    let flattened = vm.new_list(&[]);
+    let mut open = vec![args.list(0)?.to_vec().into_iter()];
+    while let Some(innermost) = open.last_mut() {
+        match innermost.next() {
+            None => _ = open.pop(),
+            Some(_) if open.len() > MAX_FLAT_DEPTH => {
+                return Err(Fault::error("Cannot flatten a list that contains itself"));
+            }
+            Some(item) => match foreign::items(vm, item)? {
+                Some(items) => open.push(items.into_iter()),
+                None => flattened.push(vm, item),
+            },
+        }
+    }
+    Ok(flattened.into())
+}
+
+fn verdict(result: Value) -> Result<bool> {
+    result
+        .as_bool()
+        .ok_or_else(|| Fault::error(format!("Expected bool, got {}", crate::dialect::type_name(result))))
+}
+
+/// Calls the argument with each item that the list had at the start, until `visit` gives false.
+fn for_each(
+    vm: &mut Vm,
+    args: Args,
+    mut visit: impl FnMut(&mut Vm, Value, Value) -> Result<bool>,
+) -> Result<()> {
+    let (list, function) = (args.list(0)?, args.function(1)?);
+    for item in list.iter().take(list.len()) {
+        // The function may take the item out of the list.
+        let result = vm.keeping(|vm| vm.keep(item).and_then(|_| vm.call(function, &[item])))?;
+        if !visit(vm, item, result)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// A new list of what `pick` makes of each item and the function's result for it.
+fn collect(vm: &mut Vm, args: Args, pick: fn(Value, Value) -> Result<Option<Value>>) -> Result<Value> {
+    let picked = vm.new_list(&[]);
+    vm.keep(picked)?;
+    for_each(vm, args, |vm, item, result| {
+        pick(item, result)?.into_iter().for_each(|value| picked.push(vm, value));
+        Ok(true)
+    })?;
+    Ok(picked.into())
+}
+
+fn find(vm: &mut Vm, args: Args) -> Result<Value> {
+    let mut found = None;
+    for_each(vm, args, |_, item, result| {
+        found = verdict(result)?.then_some(item);
+        Ok(found.is_none())
+    })?;
+    Ok(found.into())
+}
+
+/// An empty list gives itself.
+fn reduce(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (list, function) = (args.list(0)?, args.function(1)?);
+    let mut items = list.iter().take(list.len());
+    let first = items.next().unwrap_or(args.at(0));
+    items.try_fold(first, |total, item| vm.call(function, &[total, item]))
+}
+
+fn sort(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (list, mut items) = (args.list(0)?, args.list(0)?.to_vec());
+    if let Some(is_before) = args.optional(1, Args::function)? {
+        let originals = vm.new_list(&items);
+        vm.keep(originals)?;
+        merge_sort(&mut items, &mut Vec::new(), &mut |left, right| {
+            verdict(vm.call(is_before, &[left, right])?)
+        })?;
+    } else if let Some(other) =
+        items.iter().find(|item| item.to_float().is_none()).filter(|_| items.len() > 1)
+    {
+        return Err(Fault::error(format!("Expected number, got {}", crate::dialect::type_name(*other))));
+    } else {
+        items.sort_unstable_by(|left, right| {
+            left.to_float().unwrap_or(0.0).total_cmp(&right.to_float().unwrap_or(0.0))
+        });
+    }
+    overwrite(list, items);
+    Ok(args.at(0))
+}
+
+/// A stable sort whose comparison may fail or contradict itself, which Rust's own does not allow.
+fn merge_sort(
+    items: &mut [Value],
+    spare: &mut Vec<Value>,
+    is_before: &mut impl FnMut(Value, Value) -> Result<bool>,
+) -> Result<()> {
+    let middle = items.len() / 2;
+    if middle == 0 {
+        return Ok(());
+    }
+    merge_sort(&mut items[..middle], spare, is_before)?;
+    merge_sort(&mut items[middle..], spare, is_before)?;
+    spare.clear();
+    spare.extend_from_slice(&items[..middle]);
+    let (mut left, mut right) = (0, middle);
+    while left < middle {
+        let takes_right = right < items.len() && is_before(items[right], spare[left])?;
+        items[left + right - middle] = if takes_right { items[right] } else { spare[left] };
+        *if takes_right { &mut right } else { &mut left } += 1;
+    }
+    Ok(())
+}
+
+fn concatenate(vm: &mut Vm, args: Args) -> Result<Value> {
+    let both = foreign::items(vm, args.at(0))?.zip(foreign::items(vm, args.at(1))?);
+    let (first, second) = both.ok_or_else(|| mismatch("+", args.at(0), args.at(1)))?;
+    Ok(vm.new_list(&[first, second].concat()).into())
+}
