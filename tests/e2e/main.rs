@@ -2,6 +2,7 @@
 
 mod blech;
 mod blend65;
+mod melon;
 mod packages;
 mod registry;
 mod sandbox;

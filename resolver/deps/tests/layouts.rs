@@ -19,9 +19,8 @@ const ONE: Layout = Layout {
     builtin_modules: &["math"],
     runtime: "script",
     tables: &[],
-    forwarder: Some(|name, entry| Forwarder {
-        file_name: format!("{name}.one"),
-        text: format!("{name}/{entry}"),
+    forwarder: Some(|name, entry| {
+        Some(Forwarder { file_name: format!("{name}.one"), text: format!("{name}/{entry}") })
     }),
 };
 const TWO: Layout = Layout {

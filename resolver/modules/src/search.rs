@@ -103,9 +103,10 @@ impl<'a> Search<'a> {
         candidates.find_map(|candidate| self.probe(package.source.join(&candidate)))
     }
 
-    fn is_forwarder(&self, file: &SourcePath, package: &Package) -> bool {
+    /// Whether `file` is where the forwarder of `package` would be.
+    pub fn is_forwarder(&self, file: &SourcePath, package: &Package) -> bool {
         let folder = self.project.packages_folder();
-        let forwarder = self.project.package.layout.forwarder.map(|make| make(&package.name, ""));
+        let forwarder = self.project.package.layout.forwarder.and_then(|make| make(&package.name, ""));
         forwarder.is_some_and(|forwarder| file.strip_folder(&folder) == Some(&forwarder.file_name))
     }
 
@@ -156,7 +157,7 @@ impl<'a> Search<'a> {
                 "this imports the package `{name}`, but {title}'s own search finds {other}"
             ))
             .help(format!("rename {other} if the project must also run without graft"))
-        } else if holder.name == *name || holder.declares(name) {
+        } else if holder.name == *name || holder.declares(name) || self.is_forwarder(self.importer, package) {
             return None;
         } else if holder.dev_dependencies.contains(name) {
             if self.project.is_test(self.importer) {

@@ -26,7 +26,7 @@ pub struct Layout {
     pub tables: &'static [&'static str],
     /// Makes the file, if any, that lets the language's own interpreter find an installed package.
     /// It takes the package's name and its entry, from its source root.
-    pub forwarder: Option<fn(name: &str, entry: &str) -> Forwarder>,
+    pub forwarder: Option<fn(name: &str, entry: &str) -> Option<Forwarder>>,
 }
 
 /// A file that is installed beside a package, in [`Layout::packages_folder`].

@@ -47,10 +47,10 @@ pub fn run_once(vm: &mut Vm, file: &SourcePath) -> Result<Value> {
 }
 
 /// Behl's own interpreter knows no `init.behl`, so it finds a package through this file.
-pub fn forwarder(name: &str, entry: &str) -> Forwarder {
+pub fn forwarder(name: &str, entry: &str) -> Option<Forwarder> {
     let target = format!("./{name}/{entry}").replace('\\', "\\\\").replace('"', "\\\"");
     let text = format!(
         "// Written by graft, for Behl's own interpreter.\nconst package = import(\"{target}\");\nreturn package;\n"
     );
-    Forwarder { file_name: format!("{name}.behl"), text }
+    Some(Forwarder { file_name: format!("{name}.behl"), text })
 }

@@ -53,10 +53,14 @@ impl ProjectSources {
 
     pub fn read(&self, path: &SourcePath) -> Result<SourceFile, Diagnostic> {
         let bytes = self.read_bytes(path)?;
-        if self.languages.iter().any(|language| language.is_binary(path)) {
+        if self.is_binary(path) {
             return Ok(SourceFile::new(path, bytes));
         }
         SourceFile::decode(path, bytes)
+    }
+
+    fn is_binary(&self, path: &SourcePath) -> bool {
+        self.languages.iter().any(|language| language.is_binary(path))
     }
 
     pub fn read_bytes(&self, path: &SourcePath) -> Result<Vec<u8>, Diagnostic> {
@@ -85,6 +89,7 @@ impl ProjectSources {
 
 impl Sources for ProjectSources {
     fn source(&self, path: &SourcePath) -> Option<Arc<SourceFile>> {
-        self.read(path).ok().map(Arc::new)
+        // Compiled code has no line to quote.
+        self.read(path).ok().filter(|_| !self.is_binary(path)).map(Arc::new)
     }
 }

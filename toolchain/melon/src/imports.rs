@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use graft_modules::{Resolution, Search};
+use graft_package::Forwarder;
 use graft_script::library::system::os_value;
 use graft_script::{Cycles, Runtime, testing};
 use graft_source::SourcePath;
@@ -35,17 +36,37 @@ pub const DEFAULT_PATHS: [&str; 16] = [
 ];
 
 pub fn resolve(name: &str, paths: &[impl AsRef<str>], search: &mut Search) -> Resolution {
-    let own = |search: &mut Search| {
-        let first_match = |name: &str, search: &mut Search| {
-            paths.iter().find_map(|template| search.probe(expand(template.as_ref(), name, search)))
-        };
-        // Among built files, what was `a.ms` is `a.mbc`.
-        let built = name.strip_suffix(".ms").filter(|_| search.importer.extension() == Some("mbc"));
-        first_match(name, search).or_else(|| first_match(&format!("{}.mbc", built?), search))
-    };
+    // Among built files, what was `a.ms` is `a.mbc`.
+    let built = name.strip_suffix(".ms").filter(|_| search.importer.extension() == Some("mbc"));
     let is_relative = ["./", "../", "/"].iter().any(|start| name.starts_with(start));
-    let found = if is_relative { own(search) } else { search.with_packages(name, own) };
+    // A test is often named after the module that it tests, and must not hide it.
+    let hides_tests = !is_relative && search.project.is_test(search.importer);
+    let mut first_match = |name: &str| {
+        paths.iter().find_map(|template| {
+            let candidate = expand(template.as_ref(), name, search);
+            if hides_tests && candidate.parent().as_str() == "tests" { None } else { search.probe(candidate) }
+        })
+    };
+    let own = first_match(name).or_else(|| first_match(&format!("{}.mbc", built?)));
+    // A forwarder is a module like any other, so that `target/` gets one too.
+    let package = search.project.installed.get(name);
+    let is_forwarder =
+        own.as_ref().zip(package).is_some_and(|(file, package)| search.is_forwarder(file, package));
+    let found = if is_relative || is_forwarder { own } else { search.with_packages(name, |_| own) };
+    let found = found.or_else(|| {
+        let helper = search.importer.sibling(&format!("{name}.ms"));
+        (hides_tests && helper != *search.importer).then(|| search.probe(helper))?
+    });
     if found.is_none() && name == testing::NAME { Resolution::Builtin } else { found.into() }
+}
+
+/// Melon's own search finds a package only by its `index`, so any other entry is reached through this file.
+pub fn forwarder(name: &str, entry: &str) -> Option<Forwarder> {
+    let module = entry.rsplit_once('.').map_or(entry, |(module, _)| module);
+    let target = format!("./{name}/{module}").replace('\\', "\\\\").replace('"', "\\\"");
+    let text =
+        format!("// Written by graft, to lead to the package's entry.\nreturn import(\"{target}\");\n");
+    (module != "index").then(|| Forwarder { file_name: format!("{name}.ms"), text })
 }
 
 fn expand(template: &str, name: &str, search: &Search) -> SourcePath {

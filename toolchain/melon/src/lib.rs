@@ -36,7 +36,7 @@ static LAYOUT: Layout = Layout {
     builtin_modules: &[],
     runtime: graft_script::RUNTIME,
     tables: &[],
-    forwarder: None,
+    forwarder: Some(imports::forwarder),
 };
 
 struct Melon;

@@ -80,8 +80,9 @@ impl Stage<'_> {
         let (key, own) = (&wanted.line.key, self.plan.member.layout);
         let mut files = Vec::new();
         // The language's own interpreter could not load a package in another language anyway.
-        if let (Some(make), Some(entry)) = (own.forwarder.filter(|_| own == shape.layout), &shape.entry) {
-            let forwarder = make(key.as_str(), entry);
+        if let (Some(make), Some(entry)) = (own.forwarder.filter(|_| own == shape.layout), &shape.entry)
+            && let Some(forwarder) = make(key.as_str(), entry)
+        {
             let path = self.folder.join(&forwarder.file_name);
             std::fs::write(&path, &forwarder.text).map_err(|error| io_error("write", &path, &error))?;
             files.push((forwarder.file_name, digest(forwarder.text.as_bytes())));

@@ -9,6 +9,8 @@ mod instruction;
 mod lift;
 mod lines;
 mod short_circuit;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 use graft_script::Lowered;

@@ -1,0 +1,40 @@
+func all |subject| => {
+    let seen = [];
+    for (let each in subject) seen[] = each;
+    return json.stringify(seen);
+}
+io.print(all(0..3), all(3..0), all(2..2), all(-1..-3)); // expect: [0,1,2] [2,1,0] [] [-2,-3]
+io.print(all("ab"), all([null, 1]), all({ only = 1, [$$] = 2 })); // expect: ["a","b"] [null,1] ["only"]
+io.print(all(-9223372036854775806..-9223372036854775808)); // expect: [-9223372036854775807,-9223372036854775808]
+
+let text = "";
+for (let each in ["a"] .. ["b"]) text = text .. each;
+for (let row in 0..4) {
+    if (row == 1) continue;
+    let column = 0;
+    while (true) {
+        column = column + 1;
+        if (column == 2) continue; else if (column > 3) break;
+        text = text .. string.format(" %d%d", row, column);
+    }
+    if (row == 2) break;
+}
+io.print(text); // expect: ab 01 03 21 23
+
+let steps = >(2..0);
+let first = *steps;
+io.print(first.value, first.done, all(steps), (*steps).done, >5); // expect: 1 false [0] true null
+
+let countdown = { [object.symbols.iterator] = -> {
+    return { left = 2, [object.symbols.nextFunction] = -> {
+        this.left = this.left - 1;
+        return { value = this.left, done = this.left < 0 };
+    } };
+} };
+io.print(all(countdown), (*>countdown).value); // expect: [1,0] 1
+
+let digits = [0, 1, 2, 3];
+io.print(json.stringify([digits[1:2], digits[:-2], digits[-1:], digits[:], digits[2:1], digits[1:9]]));
+// expect: [[1,2],[0,1,2],[3],[0,1,2,3],[],[]]
+let word = "melon";
+io.print(word[0], word[1:3], word[-2:], #word, #word[:]); // expect: m elo on 5 5
