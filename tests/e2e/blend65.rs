@@ -147,6 +147,7 @@ fn every_kind_of_nesting_has_a_limit() {
         format!("function f(): void {{ {} }}", "if (1) {} else ".repeat(deep)),
         format!("function f(): void {}", "{".repeat(deep)),
         format!("const a = {};", "[".repeat(deep)),
+        format!("function f(): void {{ {}{} }}", "while (1) {".repeat(33), "}".repeat(33)),
         format!("{forward}const c{deep} = 1;"),
     ] {
         sandbox.write("deep.blend", format!("module deep;\n{source}\n"));

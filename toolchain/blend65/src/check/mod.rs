@@ -88,7 +88,8 @@ struct Scope<'a> {
     /// Counters that a `for` declared without `let`.
     implicit_counters: Vec<tree::VariableRef>,
     can_break: bool,
-    can_continue: bool,
+    /// How many loops the statement being checked is in.
+    loops: usize,
     /// Where the module-level declaration being checked is.
     item: Option<Span>,
 }

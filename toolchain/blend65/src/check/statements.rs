@@ -3,12 +3,16 @@
 use std::collections::HashMap;
 use std::mem;
 
+use graft_c64::isa::Mnemonic;
 use graft_source::{Diagnostic, Span};
 
 use super::types::{Binder, Type, Written, describe};
 use super::{Checker, Checking};
 use crate::syntax::ast::{self, StatementKind as Syntax};
 use crate::tree::{Arm, Count, Expr, Loop, Scalar, Statement, StatementKind, Storage, VariableRef};
+
+/// The optimiser's time grows with the cube of this.
+const MAX_LOOP_NESTING: usize = 32;
 
 impl<'a> Checker<'a> {
     pub(super) fn statements(&mut self, body: &'a [ast::Statement]) -> Vec<Statement> {
@@ -32,10 +36,11 @@ impl<'a> Checker<'a> {
     }
 
     fn loop_body(&mut self, body: &'a [ast::Statement]) -> Vec<Statement> {
-        let outer = (self.scope.can_break, self.scope.can_continue);
-        (self.scope.can_break, self.scope.can_continue) = (true, true);
+        let could_break = mem::replace(&mut self.scope.can_break, true);
+        self.scope.loops += 1;
         let body = self.block(body);
-        (self.scope.can_break, self.scope.can_continue) = outer;
+        self.scope.loops -= 1;
+        self.scope.can_break = could_break;
         body
     }
 
@@ -45,6 +50,12 @@ impl<'a> Checker<'a> {
             StatementKind::Loop(Box::new(Loop { tests_first, condition, body, update }))
         };
         let kind = match &statement.kind {
+            Syntax::While(..) | Syntax::DoWhile(..) | Syntax::For(_) | Syntax::Count(_)
+                if self.scope.loops == MAX_LOOP_NESTING =>
+            {
+                let message = format!("loops are nested more than {MAX_LOOP_NESTING} levels deep");
+                return Err(self.error(span, message, "move the inner loops into a function"));
+            }
             Syntax::Let(declaration) => return self.local(declaration, out),
             Syntax::Block(body) => {
                 out.extend(self.block(body));
@@ -74,7 +85,7 @@ impl<'a> Checker<'a> {
             Syntax::Count(count) => self.count(count)?,
             Syntax::Switch(value, cases) => self.switch(value, cases)?,
             Syntax::Break if self.scope.can_break => StatementKind::Break,
-            Syntax::Continue if self.scope.can_continue => StatementKind::Continue,
+            Syntax::Continue if self.scope.loops > 0 => StatementKind::Continue,
             Syntax::Break => {
                 return Err(self.error(
                     span,
@@ -196,6 +207,7 @@ impl<'a> Checker<'a> {
 pub fn can_finish(body: &[Statement]) -> bool {
     body.iter().all(|statement| match &statement.kind {
         StatementKind::Return(_) | StatementKind::Break | StatementKind::Continue => false,
+        StatementKind::Asm(asm) => !matches!(asm.mnemonic, Mnemonic::Rts | Mnemonic::Rti | Mnemonic::Jmp),
         StatementKind::If(_, then, otherwise) => can_finish(then) || can_finish(otherwise),
         StatementKind::Loop(it) => {
             it.condition.as_number().is_none_or(|truth| truth == 0) || breaks(&it.body)

@@ -110,6 +110,11 @@ impl Cfg {
         a
     }
 
+    /// How many loops the block is in.
+    pub fn depth(&self, block: BlockId) -> usize {
+        std::iter::successors(self.loop_of[block], |&it| self.loops[it].parent).count()
+    }
+
     pub fn is_header(&self, block: BlockId) -> bool {
         self.loop_of[block].is_some_and(|it| self.loops[it].header == block)
     }

@@ -22,6 +22,8 @@ const MAX_ADDITIONS: usize = 2;
 const MAX_HOT_ADDITIONS: usize = 6;
 const CALL_CYCLES: f32 = 150.0;
 const ADDED_BYTES: f32 = 60.0;
+/// A wrong guess at how often code runs wastes a whole table, so a table must pay several times over.
+const TABLE_PENALTY: f32 = 3.0;
 
 /// Where a division was done, and its quotient and remainder.
 type Division = (BlockId, [Value; 2]);
@@ -48,14 +50,13 @@ pub fn expand(function: &mut Function, program: &mut Program, level: Level) {
             expander.origin = inst.origin;
             if let Op::Binary(binary) = inst.op {
                 let (a, b) = (ranges.at(binary.a, id), ranges.at(binary.b, id));
-                let value = match (binary.op, binary.b) {
+                let value = expander.look_up(binary, [a, b], frequencies.blocks[id], level);
+                let value = value.or_else(|| match (binary.op, binary.b) {
                     (Mul, _) => Some(expander.multiply(binary, a, b, is_hot)),
                     (Rem, Value::Number(divisor)) if a.max / 2 < divisor => None,
                     (Div | Rem, _) => Some(expander.divide(binary, a, b, &cfg, id)),
-                    (Shl | Shr, Value::Number(_)) => None,
-                    (Shl | Shr, _) => expander.look_up_shift(binary, b),
                     _ => None,
-                };
+                });
                 if let Some(value) = value {
                     let is_byte = ranges.result(binary, id).is_byte();
                     inst.op = Op::binary(
@@ -178,30 +179,49 @@ impl Expander<'_> {
         results[which]
     }
 
-    /// A constant shifted by a few bits, such as a sprite's mask, comes from a table.
-    fn look_up_shift(&mut self, binary: Binary, counts: Range) -> Option<Value> {
-        let shifted = binary.a.as_number().filter(|_| counts.max < 16)?;
-        let values: Vec<u16> =
-            (0..=counts.max).map(|count| binary.op.apply(shifted, count) & binary.width.mask()).collect();
+    /// An operation on a constant and a small number can come from a table of its results.
+    fn look_up(&mut self, binary: Binary, [a, b]: [Range; 2], frequency: f32, level: Level) -> Option<Value> {
+        let (index, most) = match (binary.a, binary.b) {
+            (Value::Number(_), index @ Value::Temp(_)) => (index, b.max),
+            (index @ Value::Temp(_), Value::Number(_)) => (index, a.max),
+            _ => return None,
+        };
+        let saved = match binary.op {
+            Shl | Shr if index == binary.b => CALL_CYCLES / 4.0,
+            Mul if binary.width == Width::Word => CALL_CYCLES / 4.0,
+            Div | Rem if index == binary.b || most / 2 >= b.min => CALL_CYCLES,
+            _ => return None,
+        };
+        let operand = |value: Value, at: u16| value.as_number().unwrap_or(at);
+        let result = |at| binary.op.apply(operand(binary.a, at), operand(binary.b, at)) & binary.width.mask();
+        let values: Vec<u16> = (0..=most.min(0xFF)).map(result).collect();
+        let bytes = values.len() as f32 * f32::from(binary.width.bytes());
+        // A table of masks, such as a sprite's, is no longer than the loop that it replaces.
+        let is_mask = matches!(binary.op, Shl | Shr) && most < 16;
+        (is_mask || most <= 0xFF && level.pays(frequency * saved, bytes * TABLE_PENALTY))
+            .then(|| self.read_table(&values, index))
+    }
+
+    fn read_table(&mut self, values: &[u16], index: Value) -> Value {
         let mut look_up = |part| {
             let content: Vec<Expr> = values.iter().map(|&value| Expr::number(value).byte(part)).collect();
             let objects = &mut self.program.objects;
             let same = objects.0.iter().position(|it| it.declared.is_none() && it.content == content);
             let table = same.map(|index| Label(index as u32)).unwrap_or_else(|| {
-                let table = Object::new("(shift table)".to_owned(), content.len(), Placement::Free);
+                let table = Object::new("(table)".to_owned(), content.len(), Placement::Free);
                 objects.add(Object { content, is_read_only: true, ..table })
             });
             let target = objects.target(table);
-            let base = self.emit(Op::binary(Add, Width::Word, binary.b, Value::Address(table, 0)));
+            let base = self.emit(Op::binary(Add, Width::Word, index, Value::Address(table, 0)));
             self.emit(Op::Load(Place { base, index: ZERO, target }))
         };
         let low = look_up(Part::Low);
         if values.iter().all(|&value| value <= 0xFF) {
-            return Some(low);
+            return low;
         }
         let high = look_up(Part::High);
         let high = self.emit(Op::binary(Shl, Width::Word, high, Value::Number(8)));
-        Some(self.emit(Op::binary(Or, Width::Word, low, high)))
+        self.emit(Op::binary(Or, Width::Word, low, high))
     }
 }
 

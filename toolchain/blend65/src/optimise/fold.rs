@@ -15,6 +15,7 @@ struct Folder<'a> {
     replacements: Vec<Option<Value>>,
     definitions: Vec<Option<Binary>>,
     tested_steps: Vec<Option<BlockId>>,
+    is_parameter: Vec<bool>,
     computed: HashMap<Binary, Vec<(BlockId, Temp)>>,
     block: BlockId,
     changed: bool,
@@ -34,6 +35,7 @@ pub fn fold(function: &mut Function, program: &Program) -> bool {
         replacements: vec![None; function.temps],
         definitions: vec![None; function.temps],
         tested_steps: function.tested_steps(),
+        is_parameter: vec![false; function.temps],
         computed: HashMap::default(),
         block: 0,
         changed: false,
@@ -66,12 +68,13 @@ impl Folder<'_> {
     fn parameters(&mut self, function: &Function) {
         let mut seen: HashMap<Vec<Value>, Temp> = HashMap::default();
         for (position, &param) in function.blocks[self.block].params.iter().enumerate() {
+            self.is_parameter[param] = true;
             let arg = |&(pred, edge): &(BlockId, usize)| {
                 function.blocks[pred].exit.edges().get(edge).filter(|it| it.to == self.block)
             };
             let edges: Option<Vec<_>> = self.cfg.preds[self.block].iter().map(arg).collect();
             // A branch that this pass has just decided leaves the list of edges out of date.
-            let Some(edges) = edges else { return };
+            let Some(edges) = edges else { continue };
             let args: Vec<Value> = edges.iter().map(|edge| edge.args[position]).collect();
             let mut others = args.iter().copied().filter(|&it| it != Value::Temp(param));
             let only = others.next().filter(|&first| others.all(|it| it == first));
@@ -243,6 +246,15 @@ impl Folder<'_> {
         }
     }
 
+    /// A value as a sum with a constant that does not wrap, unless it may be a counter's next value.
+    fn exact_sum(&self, value: Value) -> Option<(Value, u16)> {
+        let Binary { op: Add, width, a, b: Value::Number(added) } = self.definition(value)? else {
+            return None;
+        };
+        let is_exact = self.range(a).max.checked_add(added).is_some_and(|most| most <= width.mask());
+        (is_exact && !self.is_parameter[a.as_temp()?]).then_some((a, added))
+    }
+
     fn simpler_test(&self, test: Test) -> Option<(Test, bool)> {
         use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
         let against = |op, a, number| Test::new(op, a, Value::Number(number));
@@ -257,6 +269,9 @@ impl Folder<'_> {
             (Lt, a, Value::Number(1), _) => Some((against(Eq, a, 0), false)),
             (Eq, a, Value::Number(bit), Some((_, mask))) if bit == mask && bit.is_power_of_two() => {
                 Some((against(Eq, a, 0), true))
+            }
+            (Lt, _, Value::Number(bound), _) if let Some((addend, added)) = self.exact_sum(test.a) => {
+                Some((against(Lt, addend, bound.checked_sub(added)?), false))
             }
             // The top bit is the processor's negative flag.
             (Eq, _, ZERO, Some((whole, top @ (0x80 | 0x8000)))) if self.range(whole).max / 2 < top => {

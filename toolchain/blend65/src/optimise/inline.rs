@@ -5,8 +5,9 @@ use crate::ir::cfg::Cfg;
 use crate::ir::induction::Frequencies;
 use crate::ir::{Block, BlockId, Edge, Exit, Function, Op, Program, ROOT, Value};
 
-/// Code generation takes more than linear time, so no function grows past this many operations.
+/// Code generation takes more than linear time, so no function grows past these.
 const MAX_SIZE: usize = 800;
+const MAX_LOOP_DEPTH: usize = 8;
 const MAX_COPIED_SIZE: usize = 60;
 /// A `JSR` and an `RTS`, and the registers that they cost.
 const CALL_CYCLES: f32 = 16.0;
@@ -18,6 +19,7 @@ pub fn inline(program: &mut Program, level: Level) {
     let order = program.bottom_up();
     let mut calls = vec![0; program.functions.len()];
     order.iter().flat_map(|&id| program.functions[id].callees()).for_each(|callee| calls[callee] += 1);
+    let mut depths = vec![0; program.functions.len()];
     for id in order {
         with_function(program, id, |function, program| {
             let cfg = Cfg::of(function);
@@ -29,24 +31,32 @@ pub fn inline(program: &mut Program, level: Level) {
                     let body = &program.functions[*callee];
                     let is_only_call = calls[*callee] == 1;
                     let fits = size + body.size() <= MAX_SIZE || id == ROOT && is_only_call;
+                    let is_too_deep =
+                        depths[*callee] > 0 && cfg.depth(block) + depths[*callee] > MAX_LOOP_DEPTH;
                     let can_move = !(body.needs_call || body.uses_decimal || function.uses_decimal);
                     if can_move
                         && fits
+                        && !is_too_deep
                         && (is_only_call
                             || is_worth_a_copy(body, arguments, frequencies.blocks[block], level))
                     {
                         size += body.size();
-                        sites.push((block, index, body));
+                        sites.push((block, index, *callee));
                     }
                 }
             }
             // From the last, so that the positions of the others hold.
-            for &(block, index, body) in sites.iter().rev() {
-                splice(function, block, index, body);
+            for &(block, index, callee) in sites.iter().rev() {
+                splice(function, block, index, &program.functions[callee]);
+                if calls[callee] == 1 {
+                    program.functions[callee].blocks = Vec::new();
+                }
             }
             if !sites.is_empty() {
                 simplify(function, program);
             }
+            let cfg = Cfg::of(function);
+            depths[id] = cfg.loops.iter().map(|found| cfg.depth(found.header)).max().unwrap_or(0);
         });
     }
 }

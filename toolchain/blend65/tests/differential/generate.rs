@@ -122,7 +122,7 @@ impl Generator {
         (self.program.has_interrupt, self.takes_addresses) = (self.one_in(8), self.one_in(3));
         for _ in 0..2 + self.below(6) {
             let global = match self.below(8) {
-                0 => self.any_variable(&[2, 5], "@zp let"),
+                0 | 1 => self.any_variable(&[2, 5], "@zp let"),
                 _ => self.any_variable(&[1, 4, 16, 40, 100, 200, 256, 260, 600], "let"),
             };
             self.program.globals.push(global);
@@ -329,7 +329,7 @@ impl Generator {
         let callbacks: Vec<usize> = (0..self.program.functions.len())
             .filter(|&it| self.program.functions[it].parameters.is_empty())
             .collect();
-        match self.below(if depth == 0 { 11 } else { 22 }) {
+        match self.below(if depth == 0 { 11 } else { 23 }) {
             0 | 1 => Statement::Poke { is_word, address: self.address(1), value: fit(is_word, self.expr(2)) },
             2 if self.takes_addresses => {
                 let (id, offset) = self.byte_of_variable(1);
@@ -353,7 +353,8 @@ impl Generator {
             ),
             14 => self.switch(inner),
             15 => self.shift_register(),
-            16.. => self.any_loop(inner),
+            16 => self.pointer_walk(),
+            17.. => self.any_loop(inner),
             _ => {
                 let depth = self.below(4);
                 Statement::Eval(self.assignment(depth))
@@ -384,6 +385,26 @@ impl Generator {
             arm(binary("^", shifted(), number(self.literal()))),
             arm(shifted()),
         )
+    }
+
+    /// Moves a word variable through memory, and reads and writes at and near it.
+    fn pointer_walk(&mut self) -> Statement {
+        let id = self.pick(&self.visible.clone());
+        let Variable { is_word: true, length: None, .. } = self.program.variables[id] else {
+            return self.statement(0);
+        };
+        let (start, is_word) = (binary("+", number(MEMORY + 300), self.index(512, 1)), self.one_in(3));
+        let end = number(MEMORY + 300 + self.up_to(700));
+        let mut near = || if self.one_in(2) { read(id) } else { binary("+", read(id), self.index(200, 0)) };
+        let (address, other) = (near(), Expr::Peek { is_word, address: Box::new(near()) });
+        let value = fit(is_word, binary(self.pick(&["+", "-", "^"]), other, self.expr(0)));
+        let (op, test) = self.pick(&[("+", "<"), ("+", "<"), ("-", ">")]);
+        Statement::For {
+            start: assign(id, "", start),
+            condition: binary(test, read(id), end),
+            update: assign(id, op, number(self.pick(&[1, 1, 2, 40]))),
+            body: vec![Statement::Poke { is_word, address, value }],
+        }
     }
 
     fn switch(&mut self, depth: usize) -> Statement {

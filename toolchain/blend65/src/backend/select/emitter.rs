@@ -366,3 +366,36 @@ impl Emitter<'_> {
         self.arrange(contract.map(|held| held.tag.source()))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_way_of_copying_x_to_y_loses_what_y_held() {
+        let (live, mut choices) = (FixedBitSet::from_iter([0, 1]), Choices::default());
+        let dirty = |var| Held { tag: Tag::var(var), is_dirty: true };
+        loop {
+            let mut trail = Trail::default();
+            let mut emitter = Emitter {
+                state: State { registers: [Held::default(), dirty(0), dirty(1)], ..State::default() },
+                choices: Some(&mut choices),
+                trail: Some(&mut trail),
+                live: &live,
+                dying: &[],
+                has_read: false,
+                locked: 0,
+                byte_cost: 0.0,
+                origin: Origin::default(),
+            };
+            emitter.load(Y, Source::Var(0)).unwrap();
+            let (is_held, last) = (emitter.holder(Tag::var(1)).is_some(), emitter.state.last);
+            let insts = trail.up_to(last);
+            let is_stored = insts.iter().any(|inst| inst.writes_memory() && inst.operand == Operand::Var(1));
+            assert!(is_held || is_stored, "{insts:?}");
+            if !choices.advance() {
+                break;
+            }
+        }
+    }
+}

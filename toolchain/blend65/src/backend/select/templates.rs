@@ -146,9 +146,16 @@ impl Emitter<'_> {
 
     /// Adds or subtracts a small number by counting.
     fn step(&mut self, inst: Inst, alu: Alu, source: Source, count: u8, next: Option<Inst>) -> Option<()> {
+        let register = [None, Some(X), Some(Y)][self.choose(3)];
         if inst.carry_out {
+            // Loading an index for the high byte would lose the zero flag.
+            let loaded = source.as_memory().filter(|_| register.is_none()).map(|memory| memory.index);
             let needs_no_load = |it: Inst| {
-                it.sources().all(|source| source.as_memory().is_none_or(|it| it.index == Index::Number(0)))
+                it.sources().all(|source| {
+                    source
+                        .as_memory()
+                        .is_none_or(|it| it.index == Index::Number(0) || Some(it.index) == loaded)
+                })
             };
             let is_followed = next.is_some_and(|next| only_carries(next) && needs_no_load(next));
             if alu != Alu::Add
@@ -160,7 +167,6 @@ impl Emitter<'_> {
             }
             self.state.carry = Carry::InZeroFlag;
         }
-        let register = [None, Some(X), Some(Y)][self.choose(3)];
         let Some(register) = register else {
             let mnemonic = if alu == Alu::Add { Mnemonic::Inc } else { Mnemonic::Dec };
             return (count == 1 || !source.is_volatile())
