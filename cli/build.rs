@@ -16,6 +16,7 @@ fn main() -> std::io::Result<()> {
     }
     let version = env!("CARGO_PKG_VERSION");
     println!("cargo::rustc-env=GRAFT_FINGERPRINT={version}+{}", &hasher.finalize().to_hex()[..16]);
+    println!("cargo::rustc-env=GRAFT_PLATFORM={}", std::env::var("TARGET").unwrap_or_default());
     Ok(())
 }
 

@@ -12,6 +12,7 @@ use graft_modules::GraphFormat;
 use crate::language_flags;
 use crate::languages::LANGUAGES;
 use crate::packages::PackageCommand;
+use crate::watch::Watched;
 
 /// Build system, package manager and toolchain for Behl, Melon, Teascript, Blend65 and Blech
 #[derive(Parser)]
@@ -127,7 +128,10 @@ pub enum Command {
     },
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(graft completions bash)")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
     /// The process in which `graft test` runs one file.
     #[command(hide = true, name = TEST_FILE_COMMAND)]
     TestFile { orders: PathBuf },
@@ -234,14 +238,14 @@ pub enum CacheAction {
 
 impl Command {
     /// What the command works on, if it was given `--watch`.
-    pub fn watched(&self) -> Option<Source> {
-        match self {
-            Self::Check(input) | Self::Build(Build { input, .. }) | Self::Run(Run { input, .. }) => {
-                input.watch.then(|| input.source.clone())
-            }
-            Self::Test(test) => test.watch.then(Source::default),
-            _ => None,
-        }
+    pub fn watched(&self) -> Option<Watched> {
+        let (watch, source, out_dir) = match self {
+            Self::Check(input) | Self::Run(Run { input, .. }) => (input.watch, input.source.clone(), None),
+            Self::Build(Build { input, out_dir, .. }) => (input.watch, input.source.clone(), out_dir.clone()),
+            Self::Test(test) => (test.watch, Source::default(), None),
+            _ => return None,
+        };
+        watch.then_some(Watched { source, out_dir })
     }
 }
 

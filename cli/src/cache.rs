@@ -9,7 +9,10 @@ use crate::projects::Invocation;
 
 pub fn run(invocation: &Invocation, action: Option<CacheAction>) -> Result<(), Failure> {
     let (cache, limit) = (SharedCache::open()?, SharedCache::limit()?);
-    let describe = |usage: Usage| format!("{} entries, {}", usage.entries, HumanBytes(usage.bytes));
+    let describe = |usage: Usage| {
+        let noun = if usage.entries == 1 { "entry" } else { "entries" };
+        format!("{} {noun}, {}", usage.entries, HumanBytes(usage.bytes))
+    };
     let keep = match action {
         Some(CacheAction::Prune { max_size }) => max_size.unwrap_or(limit),
         Some(CacheAction::Clean) => 0,

@@ -52,6 +52,15 @@ pub fn write(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(),
     bytes.extend([&bundle[..], &(bundle.len() as u64).to_le_bytes(), MARK].concat());
     let name = subject.file.as_ref().map_or(session.project.package.name.as_str(), SourcePath::stem);
     let path = out_dir.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+    let is_taken = path.symlink_metadata().is_ok() && File::open(&path).ok().and_then(bundle_of).is_none();
+    if is_taken && (path.is_dir() || out_dir != session.target_folder()) {
+        return Err(Diagnostic::error(format!(
+            "cannot write {}: something else has that name",
+            path.display()
+        ))
+        .help("move it, or use another --out-dir")
+        .into());
+    }
     graft_files::write_if_changed(&path, &bytes)?;
     #[cfg(unix)]
     std::fs::set_permissions(&path, std::os::unix::fs::PermissionsExt::from_mode(0o755))
@@ -64,7 +73,10 @@ pub fn write(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(),
 
 /// The bundle at the end of this executable, if it has one.
 pub fn attached_bundle() -> Option<Vec<u8>> {
-    let mut file = File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?)).ok()?;
+    bundle_of(File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?)).ok()?)
+}
+
+fn bundle_of(mut file: File) -> Option<Vec<u8>> {
     let mut trailer = [0; 16];
     let end = file.seek(SeekFrom::End(-16)).ok()?;
     file.read_exact(&mut trailer).ok()?;

@@ -16,7 +16,7 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     let typed = arguments.folder.as_deref().unwrap_or(Path::new("."));
     let root = projects::working_folder()?.join(typed);
     let root = root.canonicalize().unwrap_or(root);
-    if root.join("Graft.toml").exists() {
+    if root.join("Graft.toml").symlink_metadata().is_ok() {
         let message = format!("{} already has a Graft.toml", typed.display());
         return Err(Diagnostic::error(message).help("edit it, or choose another folder").into());
     }
@@ -40,7 +40,7 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
         &root.join("Graft.toml"),
         format!("{head}{keys}\n[dependencies]\n").as_bytes(),
     )?;
-    // With a lock from the start, `--locked` works in CI on the first commit.
+    // A workspace above may have to lock its new member.
     invocation.with_context(|context| graft_deps::open(context, &root, &graft_deps::Selection::Current))?;
 
     let verb = if sources.is_empty() { "Created" } else { "Adopted" };
@@ -113,20 +113,21 @@ fn adoption_keys(sources: &[SourcePath], name: &str, layout: &Layout, kind: Proj
     keys
 }
 
-/// Adds what is missing to the end of `.gitignore`.
+/// Adds `target/` to the end of `.gitignore`. Installing ignores each package in its own folder.
 fn ignore_generated_files(root: &Path, layout: &Layout) -> Result<(), Diagnostic> {
     let file = root.join(".gitignore");
     let mut text = if file.exists() { graft_files::read(&file)? } else { Vec::new() };
     let known = String::from_utf8_lossy(&text).into_owned();
-    // A packages folder that is already there holds the user's own modules.
-    let packages = Some(layout.packages_folder).filter(|folder| !root.join(folder).exists());
-    for folder in [TARGET_FOLDER].into_iter().chain(packages) {
-        if !known.lines().any(|line| line.trim().trim_matches('/') == folder) {
-            if !text.is_empty() && !text.ends_with(b"\n") {
-                text.push(b'\n');
-            }
-            text.extend(format!("/{folder}/\n").bytes());
-        }
+    if file.is_symlink() || known.lines().any(|line| line.trim().trim_matches('/') == TARGET_FOLDER) {
+        return Ok(());
     }
-    if file.is_symlink() { Ok(()) } else { graft_files::write_if_changed(&file, &text).map(drop) }
+    let end = if known.contains("\r\n") { "\r\n" } else { "\n" };
+    if !text.is_empty() && !text.ends_with(b"\n") {
+        text.extend(end.bytes());
+    }
+    let packages = layout.packages_folder;
+    text.extend(
+        format!("/{TARGET_FOLDER}/{end}# graft lists what it installs in {packages}/.gitignore{end}").bytes(),
+    );
+    graft_files::write_atomic(&file, &text)
 }

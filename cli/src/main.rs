@@ -29,7 +29,7 @@ use console::Console;
 use projects::Invocation;
 
 fn main() -> ExitCode {
-    crash::own_up_to_panics();
+    crash::own_up_to_crashes();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     // The parsers' nesting limit assumes this much stack.
     ExitCode::from(stacker::grow(graft_source::STACK_BYTES, || start(&arguments)))
@@ -44,10 +44,12 @@ fn start(arguments: &[OsString]) -> u8 {
     }
     let (options, command, flags) = arguments::parse(arguments);
     conclude(options, |invocation| {
-        invocation.enter_folder()?;
         if let Some(watched) = command.watched() {
-            return watch::repeat(invocation, watched, arguments);
+            let folder = projects::working_folder()?;
+            invocation.enter_folder()?;
+            return watch::repeat(invocation, &watched, arguments, &folder);
         }
+        invocation.enter_folder()?;
         dispatch(invocation, command, flags)
     })
 }

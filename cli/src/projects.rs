@@ -150,6 +150,10 @@ impl Invocation {
 /// The real folder of a file, and the file in it.
 fn locate(typed: &Path) -> Result<(PathBuf, PathBuf), Diagnostic> {
     let metadata = typed.metadata().map_err(|error| io_error("open", typed, &error))?;
+    // A command on the PATH is often a link to a script, whose modules are beside the script.
+    let script = (typed.extension().is_none() && typed.is_symlink()).then(|| typed.canonicalize().ok());
+    let script = script.flatten().filter(|script| script.is_file());
+    let typed = script.as_deref().unwrap_or(typed);
     let (Some(name), false) = (typed.file_name(), metadata.is_dir()) else {
         return Err(Diagnostic::error(format!("{} is a folder", typed.display()))
             .help("name a file, or work in the folder with `-C DIR`"));

@@ -1,6 +1,7 @@
 //! `graft repl`: line editing and history around a language's prompt.
 
 use std::io::IsTerminal;
+use std::path::Path;
 use std::sync::Arc;
 
 use graft_build::{Entered, Flags, Prompt, Session};
@@ -33,30 +34,27 @@ pub fn run(invocation: &Invocation, lang: Option<String>) -> Result<u8, Failure>
     let mut prompt = language.prompt(&session).ok_or_else(no_prompt)?;
 
     let mut editor = DefaultEditor::new().map_err(unreadable)?;
-    let is_interactive = std::io::stdin().is_terminal();
     let history = Home::find()
         .ok()
-        .filter(|_| is_interactive)
+        .filter(|_| std::io::stdin().is_terminal())
         .map(|home| home.data().join("history").join(language.layout().name));
     if let Some(file) = &history {
         invocation.console.status(title, "on graft. Ctrl-D leaves.");
         // There is none on the first run, and a prompt works without.
         let _ = editor.load_history(file);
-    }
-    let status = converse(invocation, &mut editor, &mut *prompt, is_interactive);
-    if let Some(file) = &history {
         let _ = file.parent().map(std::fs::create_dir_all);
-        let _ = editor.save_history(file);
     }
-    status
+    converse(invocation, &mut editor, &mut *prompt, history.as_deref())
 }
 
 fn converse(
     invocation: &Invocation,
     editor: &mut DefaultEditor,
     prompt: &mut dyn Prompt,
-    is_interactive: bool,
+    history: Option<&Path>,
 ) -> Result<u8, Failure> {
+    let is_interactive = std::io::stdin().is_terminal();
+    let mut has_failed = false;
     let mut text = String::new();
     loop {
         let sign = match (is_interactive, text.is_empty()) {
@@ -67,7 +65,7 @@ fn converse(
         match editor.readline(sign) {
             Ok(line) => text += &(line + "\n"),
             Err(ReadlineError::Interrupted) => text.clear(),
-            Err(ReadlineError::Eof) if text.is_empty() => return Ok(0),
+            Err(ReadlineError::Eof) if text.is_empty() => return Ok(u8::from(has_failed && !is_interactive)),
             Err(ReadlineError::Eof) => {
                 return Err(Diagnostic::error("the input ends in the middle of a statement").into());
             }
@@ -77,9 +75,14 @@ fn converse(
             Ok(Entered::Incomplete) => continue,
             Ok(Entered::Exit(status)) => return Ok(status),
             Ok(Entered::Done) => {}
-            Err(failure) => invocation.console.failure(&failure),
+            Err(failure) => {
+                has_failed = true;
+                invocation.console.failure(&failure);
+            }
         }
         let _ = editor.add_history_entry(text.trim_end());
+        // Saved at once, since Ctrl-C in an endless loop ends the process.
+        let _ = history.map(|file| editor.append_history(file));
         text.clear();
     }
 }

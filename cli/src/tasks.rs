@@ -39,7 +39,8 @@ pub fn run(invocation: &Invocation, name: Option<&str>, arguments: &[OsString]) 
 /// The arguments reach the command as parameters, so the shell never reads them as syntax.
 #[cfg(unix)]
 fn shell(name: &str, line: &str, arguments: &[OsString]) -> Command {
-    let takes_them = arguments.is_empty() || line.contains("$@") || line.contains("$1");
+    let takes_them =
+        arguments.is_empty() || ["$@", "$*", "$1", "${@", "${1"].iter().any(|it| line.contains(it));
     let script = if takes_them { line.to_owned() } else { format!("{} \"$@\"", line.trim_end()) };
     let mut command = Command::new("sh");
     command.args(["-c", &script, name]).args(arguments);

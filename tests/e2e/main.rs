@@ -5,4 +5,9 @@ mod blend65;
 mod melon;
 mod packages;
 mod registry;
+mod samples;
 mod sandbox;
+#[cfg(unix)]
+mod trust;
+#[cfg(unix)]
+mod workflow;

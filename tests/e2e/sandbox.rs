@@ -83,7 +83,7 @@ impl Sandbox {
     }
 
     pub fn command(&self, folder: &str, arguments: &[&str]) -> Command {
-        let mut command = self.command_of(GRAFT, folder);
+        let mut command = self.command_of(std::env::var_os("TESTED_GRAFT").unwrap_or(GRAFT.into()), folder);
         command.args(arguments);
         command
     }

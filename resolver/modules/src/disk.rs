@@ -2,13 +2,17 @@
 
 use std::path::Path;
 
+use graft_package::MANIFEST_FILE;
 use graft_source::SourcePath;
+
+/// Graft's own corner of an output folder.
+pub const STATE_FOLDER: &str = ".graft";
 
 pub trait FileTree: Sync {
     fn is_file(&self, path: &SourcePath) -> bool;
 
     /// The files with a module's extension in `folder` and below it, sorted. Hidden folders,
-    /// `tests/`, `target/` and installed packages are skipped.
+    /// `tests/`, `target/`, other packages and what a build wrote are skipped.
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath>;
 
     /// The name that a file gives itself, in languages whose modules do that.
@@ -38,17 +42,25 @@ impl FileTree for Disk<'_> {
         let layout = self.project.installed_owner(&folder.join("_")).unwrap_or(&self.project.package).layout;
         let skipped = ["tests", "target", layout.packages_folder];
         let mut found = Vec::new();
-        let mut pending = vec![folder.clone()];
-        while let Some(current) = pending.pop() {
+        let mut pending = vec![(folder.clone(), false)];
+        while let Some((current, is_below_outputs)) = pending.pop() {
             let on_disk = current.on_disk(&self.project.root);
+            let entries = list(&on_disk);
+            let holds = |wanted: &str| entries.iter().any(|(name, _)| name == wanted);
+            if current != *folder && holds(MANIFEST_FILE) {
+                continue;
+            }
             // Only a package's top folder has these; `src/modules` is the user's own.
             let is_top = current.is_root() || self.project.installed.values().any(|it| it.source == current);
-            for entry in std::fs::read_dir(&on_disk).into_iter().flatten().flatten() {
-                let name = entry.file_name();
-                let Some(name) = name.to_str().filter(|name| !name.starts_with('.')) else { continue };
-                match kind_of(&entry, &on_disk) {
-                    Kind::Folder if !(is_top && skipped.contains(&name)) => pending.push(current.join(name)),
-                    Kind::File if name.rsplit_once('.').is_some_and(|(_, end)| layout.has_extension(end)) => {
+            // A language's other extensions are for compiled files.
+            let holds_outputs = is_below_outputs || holds(STATE_FOLDER);
+            let extensions = if holds_outputs { &layout.extensions[..1] } else { layout.extensions };
+            for (name, kind) in entries.iter().filter(|(name, _)| !name.starts_with('.')) {
+                match kind {
+                    Kind::Folder if !(is_top && skipped.contains(&name.as_str())) => {
+                        pending.push((current.join(name), holds_outputs));
+                    }
+                    Kind::File if name.rsplit_once('.').is_some_and(|(_, end)| extensions.contains(&end)) => {
                         found.push(current.join(name));
                     }
                     _ => {}
@@ -64,6 +76,13 @@ enum Kind {
     File,
     Folder,
     Other,
+}
+
+fn list(folder: &Path) -> Vec<(String, Kind)> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
+    entries
+        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, kind_of(&entry, folder))))
+        .collect()
 }
 
 /// Follows a link, unless it leads back up to a folder that holds it.

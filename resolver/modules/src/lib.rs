@@ -6,7 +6,7 @@ mod import;
 mod print;
 mod search;
 
-pub use disk::{Disk, FileTree};
+pub use disk::{Disk, FileTree, STATE_FOLDER};
 pub use graph::{Cycle, ModuleGraph, ModuleId};
 pub use import::{Import, Resolution, Timing, View};
 pub use print::GraphFormat;

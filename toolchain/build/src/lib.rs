@@ -9,7 +9,7 @@ mod sources;
 pub mod testing;
 mod unit;
 
-pub use cache::{Digest, SharedCache, Usage};
+pub use cache::{Digest, SharedCache, Stamp, Usage};
 pub use engine::clean;
 pub use flags::{Flag, FlagKind, Flags, Verb};
 pub use language::{

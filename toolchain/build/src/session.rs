@@ -79,6 +79,12 @@ impl Session {
         engine::graph(self, &Build { goal: Goal::Check, file, flags: self.flags.clone(), out_dir: None })
     }
 
+    /// `file` and what it imports, as far as errors let them be found. It leaves the cache alone.
+    pub fn modules(&self, file: SourcePath) -> Vec<SourcePath> {
+        let file = Some(file);
+        engine::modules(self, &Build { goal: Goal::Check, file, flags: self.flags.clone(), out_dir: None })
+    }
+
     /// One module that compiles without its imports, from the cache if it is there. This is how
     /// scripts load while they run. Warnings are left to `check` and `build`.
     pub fn load(&self, file: &SourcePath, language: &dyn Language) -> Result<Compiled, Vec<Diagnostic>> {

@@ -1,6 +1,7 @@
 //! Brings a packages folder in line with a plan, in two steps: [`prepare`] does all that can fail
 //! without changing anything, and [`Prepared::commit`] only removes and renames.
 
+mod ignore;
 mod ownership;
 pub(crate) mod plan;
 pub(crate) mod record;
@@ -160,6 +161,7 @@ impl Prepared<'_> {
     fn stage_records(&self, staging: &Path) -> Result<(), Diagnostic> {
         let settled = Record::encode(self.made_folder, self.outcome(), Vec::new());
         if self.is_first {
+            ignore::write(staging, &self.outcome())?;
             return write_atomic(&staging.join(RECORD_FILE), &settled);
         }
         let changing = self.stale.iter().chain(&self.fresh).collect();
@@ -175,6 +177,8 @@ impl Prepared<'_> {
         let moved = if self.is_first {
             fs::rename(&staging.0, folder)
         } else {
+            // Without it the packages still work.
+            let _ = ignore::write(folder, &self.outcome());
             let record = |name: &str| fs::rename(staging.0.join(name), folder.join(RECORD_FILE));
             let swapped = record(UNSETTLED_RECORD).and_then(|()| self.swap(&staging.0, reporter));
             swapped.and_then(|()| record(SETTLED_RECORD))
@@ -184,6 +188,7 @@ impl Prepared<'_> {
             let noun = if count == 1 { "package" } else { "packages" };
             reporter.status("Installed", &format!("{count} {noun} in {}", self.plan.show("")));
         } else if self.kept.is_empty() {
+            ignore::remove(folder);
             remove_own_folder(&folder.join(OWN_FOLDER))?;
             if self.made_folder {
                 let _ = fs::remove_dir(folder); // It stays if the user has files in it.

@@ -3,7 +3,7 @@
 
 use std::path::{Path, PathBuf};
 
-use graft_modules::{Import, View};
+use graft_modules::{Import, STATE_FOLDER, View};
 use graft_source::{Diagnostic, SourcePath};
 use serde::{Deserialize, Serialize};
 
@@ -53,7 +53,7 @@ pub struct UsedInterface {
 
 impl Index {
     fn file(target: &Path) -> PathBuf {
-        target.join(".graft/index-v1")
+        target.join(STATE_FOLDER).join("index-v1")
     }
 
     pub fn read(target: &Path) -> Self {
@@ -63,6 +63,8 @@ impl Index {
 
     /// A failure costs the next build some hashing and nothing else, so it is no error.
     pub fn write(target: &Path, settings: Digest, records: &[&Record]) {
-        let _ = graft_files::write_atomic(&Self::file(target), &seal(&(settings, records)));
+        if !target.join(STATE_FOLDER).is_symlink() {
+            let _ = graft_files::write_atomic(&Self::file(target), &seal(&(settings, records)));
+        }
     }
 }

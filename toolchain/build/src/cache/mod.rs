@@ -11,4 +11,5 @@ pub use digest::Digest;
 pub(crate) use index::{Index, Inputs, Record, Summary, UsedInterface};
 pub(crate) use sealed::{read_sealed, seal};
 pub use shared::{SharedCache, Usage};
-pub(crate) use stamp::{Clock, Stamp};
+pub(crate) use stamp::Clock;
+pub use stamp::Stamp;

@@ -88,10 +88,17 @@ pub(crate) fn graph(session: &Session, build: &Build) -> Result<ModuleGraph, Fai
     Ok(program.graph)
 }
 
+pub(crate) fn modules(session: &Session, build: &Build) -> Vec<SourcePath> {
+    let modules =
+        Engine { cache: None, ..Engine::new(session, build) }.discover().map(|program| program.modules);
+    modules.unwrap_or_default().into_iter().map(|module| module.record.path).collect()
+}
+
 impl<'a> Engine<'a> {
     fn new(session: &'a Session, build: &'a Build) -> Self {
         let settings = Digest::of(&(session.host.fingerprint, &build.flags));
-        Self { session, build, cache: SharedCache::open().ok(), settings, clock: Clock::now() }
+        let cache = SharedCache::open().ok().filter(|_| !session.sources.is_packed());
+        Self { session, build, cache, settings, clock: Clock::now() }
     }
 
     fn finish(&self, program: &mut Program) -> Result<Built, Failure> {

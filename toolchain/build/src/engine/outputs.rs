@@ -5,15 +5,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use graft_files::{FileLock, io_error};
+use graft_modules::STATE_FOLDER;
 use graft_source::{Diagnostic, Failure, SourcePath};
 use serde::{Deserialize, Serialize};
 
 use super::{Engine, Program};
 use crate::cache::{Digest, Stamp, read_sealed, seal};
 use crate::{Linked, TARGET_FOLDER};
-
-/// Graft's own corner of an output folder.
-const STATE_FOLDER: &str = ".graft";
 
 type Ledger = BTreeMap<SourcePath, Written>;
 
@@ -43,9 +41,14 @@ impl Engine<'_> {
         out_dir: &Path,
     ) -> Result<(), Failure> {
         let wanted = self.wanted_outputs(program, linked)?;
-        let ledger_file = self.session.project.has_manifest.then(|| ledger_file(out_dir));
+        let ledger_file =
+            self.session.project.has_manifest.then(|| ledger_file(&self.session.project.root, out_dir));
         if wanted.is_empty() && !ledger_file.as_ref().is_some_and(|file| file.exists()) {
             return Ok(());
+        }
+        if out_dir.join(STATE_FOLDER).is_symlink() {
+            let message = format!("{} is a link", out_dir.join(STATE_FOLDER).display());
+            return Err(Diagnostic::error(message).help("remove it: graft never writes through one").into());
         }
         let reporter = &*self.session.host.reporter;
         let _lock = ledger_file
@@ -185,8 +188,17 @@ fn settle_clashes(
     Ok(wanted)
 }
 
-fn ledger_file(out_dir: &Path) -> PathBuf {
-    out_dir.join(STATE_FOLDER).join("outputs-v1")
+/// Projects may share an output folder, so each has a ledger of its own there.
+fn ledger_file(root: &Path, out_dir: &Path) -> PathBuf {
+    let real = out_dir.ancestors().find_map(|above| Some((above.canonicalize().ok()?, above)));
+    let real = real.and_then(|(real, above)| Some(real.join(out_dir.strip_prefix(above).ok()?)));
+    let real = real.as_deref().unwrap_or(out_dir);
+    let name = if [out_dir, real].contains(&root.join(TARGET_FOLDER).as_path()) {
+        "outputs-v1".to_owned()
+    } else {
+        format!("outputs-v1-{}", Digest::of(&SourcePath::between(real, root)))
+    };
+    out_dir.join(STATE_FOLDER).join(name)
 }
 
 /// Whether `file` is a plain file with this digest, and its stamp.
@@ -220,7 +232,7 @@ pub fn clean(root: &Path) -> Result<bool, Diagnostic> {
     let mut doomed = root.join(TARGET_FOLDER);
     // Cargo marks its own folder so, and a Rust host shares it with graft.
     if doomed.is_symlink() || doomed.join("CACHEDIR.TAG").exists() || root.join("Cargo.toml").exists() {
-        let ledger: Ledger = read_sealed(&ledger_file(&doomed)).unwrap_or_default();
+        let ledger: Ledger = read_sealed(&ledger_file(root, &doomed)).unwrap_or_default();
         ledger.keys().for_each(|path| remove(&doomed, path));
         doomed.push(STATE_FOLDER);
     }

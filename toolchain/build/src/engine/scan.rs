@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +24,7 @@ impl Scanned {
         if let Some(compiled) = &mut scan.compiled {
             scan.diagnostics.append(&mut compiled.diagnostics);
         }
-        let diagnostics = scan.diagnostics.into_iter().map(|it| it.in_file(source.path())).collect();
+        let diagnostics = thin_out(scan.diagnostics, source).map(|it| it.in_file(source.path())).collect();
         let outputs = scan.compiled.as_ref().map(|compiled| {
             compiled
                 .outputs
@@ -33,6 +34,23 @@ impl Scanned {
         });
         Self { summary: Summary { imports: scan.imports, diagnostics, outputs }, compiled: scan.compiled }
     }
+}
+
+/// How many errors one line may have before more are noise.
+const MAX_ERRORS_IN_LINE: usize = 3;
+
+/// The last error always stays, since it is the one that stopped the parser.
+fn thin_out(diagnostics: Vec<Diagnostic>, source: &SourceFile) -> impl Iterator<Item = Diagnostic> {
+    let mut counts: HashMap<u32, usize> = HashMap::default();
+    let total = diagnostics.len();
+    diagnostics.into_iter().enumerate().filter_map(move |(index, diagnostic)| {
+        let Some(label) = diagnostic.labels.first().filter(|_| diagnostic.is_error()) else {
+            return Some(diagnostic);
+        };
+        let count = counts.entry(source.line_of(label.span.start)).or_default();
+        *count += 1;
+        (*count <= MAX_ERRORS_IN_LINE || index + 1 == total).then_some(diagnostic)
+    })
 }
 
 /// Gives the scan, and whether the cache had it.

@@ -1,0 +1,4 @@
+//! The `behl` target, for libFuzzer.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| _ = graft_fuzz::BEHL.feed(input));

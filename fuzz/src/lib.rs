@@ -1,0 +1,58 @@
+//! What the fuzzers feed: an entry point for each parser that graft has. None may panic or hang,
+//! whatever the input. `tests/fuzz` drives the same entry points from a fixed seed.
+
+mod confined;
+mod formats;
+mod programs;
+mod seeds;
+
+use std::path::Path;
+
+use graft_build::Language;
+
+pub struct Target {
+    pub name: &'static str,
+    reader: Reader,
+}
+
+enum Reader {
+    /// A module of this language, with this extension.
+    Program(&'static dyn Language, &'static str),
+    Lock,
+    Index,
+}
+
+pub static BEHL: Target = Target { name: "behl", reader: Reader::Program(&confined::BEHL, "behl") };
+pub static MELON: Target = Target { name: "melon", reader: Reader::Program(&confined::MELON, "ms") };
+pub static MBC: Target = Target { name: "mbc", reader: Reader::Program(&confined::MELON, "mbc") };
+pub static TEASCRIPT: Target =
+    Target { name: "teascript", reader: Reader::Program(&confined::TEASCRIPT, "tea") };
+pub static BLEND65: Target =
+    Target { name: "blend65", reader: Reader::Program(&graft_blend65::Blend65, "blend") };
+pub static BLECH: Target = Target { name: "blech", reader: Reader::Program(&graft_blech::Blech, "blc") };
+pub static LOCK: Target = Target { name: "lock", reader: Reader::Lock };
+pub static INDEX: Target = Target { name: "index", reader: Reader::Index };
+
+pub static TARGETS: [&Target; 8] = [&BEHL, &MELON, &MBC, &TEASCRIPT, &BLEND65, &BLECH, &LOCK, &INDEX];
+
+impl Target {
+    /// True if the input was accepted: it parsed, compiled and, if it is a script, ran to its end.
+    pub fn feed(&'static self, input: &[u8]) -> bool {
+        match &self.reader {
+            Reader::Program(language, extension) => stacker::grow(graft_source::STACK_BYTES, || {
+                programs::feed(std::slice::from_ref(language), extension, input)
+            }),
+            Reader::Lock => formats::lock(input),
+            Reader::Index => formats::index(input),
+        }
+    }
+
+    /// Inputs to start from, out of graft's repository.
+    pub fn seeds(&self, repository: &Path) -> Vec<Vec<u8>> {
+        match self.reader {
+            Reader::Program(language, extension) => seeds::programs(repository, language, extension),
+            Reader::Lock => seeds::files(repository, "lock"),
+            Reader::Index => seeds::files(repository, "jsonl"),
+        }
+    }
+}
