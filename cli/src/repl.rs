@@ -1,15 +1,16 @@
 //! `graft repl`: line editing and history around a language's prompt.
 
 use std::io::IsTerminal;
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use graft_build::{Entered, Flags, Prompt, Session};
 use graft_files::Home;
 use graft_package::Project;
 use graft_source::{Diagnostic, Failure, Reporter};
-use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
+use rustyline::history::{FileHistory, History};
+use rustyline::{Config, DefaultEditor};
 
 use crate::arguments::Source;
 use crate::projects::{self, Invocation};
@@ -33,25 +34,51 @@ pub fn run(invocation: &Invocation, lang: Option<String>) -> Result<u8, Failure>
     let no_prompt = || Diagnostic::error(format!("{title} has no prompt")).help(choices(invocation));
     let mut prompt = language.prompt(&session).ok_or_else(no_prompt)?;
 
-    let mut editor = DefaultEditor::new().map_err(unreadable)?;
-    let history = Home::find()
+    let file = Home::find()
         .ok()
         .filter(|_| std::io::stdin().is_terminal())
         .map(|home| home.data().join("history").join(language.layout().name));
-    if let Some(file) = &history {
+    if file.is_some() {
         invocation.console.status(title, "on graft. Ctrl-D leaves.");
-        // There is none on the first run, and a prompt works without.
-        let _ = editor.load_history(file);
-        let _ = file.parent().map(std::fs::create_dir_all);
     }
-    converse(invocation, &mut editor, &mut *prompt, history.as_deref())
+    converse(invocation, &mut Keyboard::new(file), &mut *prompt)
+}
+
+struct Keyboard {
+    history: FileHistory,
+    file: Option<PathBuf>,
+}
+
+impl Keyboard {
+    fn new(file: Option<PathBuf>) -> Self {
+        let mut history = FileHistory::new();
+        if let Some(file) = &file {
+            // There is none on the first run, and a prompt works without.
+            let _ = history.load(file);
+            let _ = file.parent().map(std::fs::create_dir_all);
+        }
+        Self { history, file }
+    }
+
+    /// An editor catches Ctrl-C while it lives, so none outlives its line: a loop must be stoppable.
+    fn read_line(&mut self, sign: &str) -> rustyline::Result<String> {
+        let mut editor = DefaultEditor::with_history(Config::default(), std::mem::take(&mut self.history))?;
+        let line = editor.readline(sign);
+        self.history = std::mem::take(editor.history_mut());
+        line
+    }
+
+    /// Saves at once, since Ctrl-C in an endless loop ends the process.
+    fn remember(&mut self, entry: &str) {
+        let _ = self.history.add(entry.trim_end());
+        let _ = self.file.as_ref().map(|file| self.history.append(file));
+    }
 }
 
 fn converse(
     invocation: &Invocation,
-    editor: &mut DefaultEditor,
+    keyboard: &mut Keyboard,
     prompt: &mut dyn Prompt,
-    history: Option<&Path>,
 ) -> Result<u8, Failure> {
     let is_interactive = std::io::stdin().is_terminal();
     let mut has_failed = false;
@@ -62,7 +89,7 @@ fn converse(
             (true, true) => "> ",
             (true, false) => ". ",
         };
-        match editor.readline(sign) {
+        match keyboard.read_line(sign) {
             Ok(line) => text += &(line + "\n"),
             Err(ReadlineError::Interrupted) => text.clear(),
             Err(ReadlineError::Eof) if text.is_empty() => return Ok(u8::from(has_failed && !is_interactive)),
@@ -80,9 +107,7 @@ fn converse(
                 invocation.console.failure(&failure);
             }
         }
-        let _ = editor.add_history_entry(text.trim_end());
-        // Saved at once, since Ctrl-C in an endless loop ends the process.
-        let _ = history.map(|file| editor.append_history(file));
+        keyboard.remember(&text);
         text.clear();
     }
 }

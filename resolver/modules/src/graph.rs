@@ -33,6 +33,10 @@ pub struct Cycle {
 }
 
 impl ModuleGraph {
+    pub fn with_capacity(modules: usize) -> Self {
+        Self { graph: DiGraph::with_capacity(modules, modules), ids: HashMap::with_capacity(modules) }
+    }
+
     /// The module at `path`, which is added if it is new.
     pub fn add(&mut self, path: &SourcePath) -> ModuleId {
         if let Some(&id) = self.ids.get(path) {

@@ -59,6 +59,17 @@ fn the_prompt_remembers_its_history(sample: &Sample) {
 }
 
 #[test]
+fn an_endless_loop_at_the_prompt_can_be_interrupted() {
+    let sandbox = Sandbox::new();
+    let mut session = Session::on_terminal(sandbox.command(".", &["repl", "--lang", "behl"]));
+    session.until("> ");
+    session.press("print(6 * 7); while (true) {}\r");
+    session.until("42");
+    session.interrupt();
+    assert_eq!(session.status(), None);
+}
+
+#[test]
 fn a_prompt_needs_a_script_language() {
     Sandbox::new().graft(".", "repl").fails_with("--lang");
     BLECH.project().graft("app", "repl").fails_with("Blech has no prompt");

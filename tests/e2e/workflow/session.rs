@@ -5,12 +5,14 @@ use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, Signal, kill_process_group};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+const PATIENCE: Duration = Duration::from_secs(60);
 
 pub struct Session {
     child: Child,
@@ -62,7 +64,7 @@ impl Session {
                 self.unread = after.to_owned();
                 return before;
             }
-            let Ok(bytes) = self.output.recv_timeout(Duration::from_secs(60)) else {
+            let Ok(bytes) = self.output.recv_timeout(PATIENCE) else {
                 panic!("{text:?} never came after {:?}", self.unread);
             };
             self.unread += &String::from_utf8_lossy(&bytes);
@@ -75,7 +77,16 @@ impl Session {
         assert_eq!(self.unread.clone() + &String::from_utf8_lossy(&printed), "");
     }
 
+    /// What Ctrl-C sends to a program that is not reading keys.
+    pub fn interrupt(&self) {
+        kill_process_group(Pid::from_child(&self.child), Signal::INT).unwrap();
+    }
+
+    /// Waits for the end of the output, and gives the exit status.
+    #[track_caller]
     pub fn status(mut self) -> Option<i32> {
+        let ending = std::iter::repeat_with(|| self.output.recv_timeout(PATIENCE)).find_map(Result::err);
+        assert_eq!(ending, Some(RecvTimeoutError::Disconnected), "it is still running");
         self.child.wait().unwrap().code()
     }
 }

@@ -99,7 +99,7 @@ impl SourcePath {
     }
 
     fn parent_str(&self) -> &str {
-        match self.0.rfind('/') {
+        match last_slash(&self.0) {
             Some(0) => "/",
             Some(slash) => &self.0[..slash],
             None => "",
@@ -109,8 +109,12 @@ impl SourcePath {
     fn follow(folder: &str, way: &str) -> Self {
         let mut path = String::with_capacity(folder.len() + way.len() + 1);
         path.push_str(if way.starts_with('/') { "/" } else { folder });
-        for part in way.split('/') {
-            let last = path.rfind('/').map_or(0, |slash| slash + 1);
+        let mut start = 0;
+        // Parts are short, so plain loops beat the string searchers' set-up.
+        for bytes in way.as_bytes().split(|&byte| byte == b'/') {
+            let part = &way[start..start + bytes.len()];
+            start += bytes.len() + 1;
+            let last = if part == ".." { last_slash(&path).map_or(0, |slash| slash + 1) } else { 0 };
             match part {
                 "" | "." => {}
                 ".." if path == "/" => {}
@@ -127,6 +131,10 @@ impl SourcePath {
         }
         Self(path.into())
     }
+}
+
+fn last_slash(path: &str) -> Option<usize> {
+    path.bytes().rposition(|byte| byte == b'/')
 }
 
 impl From<&str> for SourcePath {

@@ -6,15 +6,54 @@ use graft_modules::{Disk, FileTree, Import, ModuleGraph, ModuleId, Resolution, S
 use graft_source::{Diagnostic, Failure, Severity, SourcePath};
 
 use super::scan::Known;
-use super::tree::Snapshot;
+use super::tree::{Files, Snapshot};
 use super::{Engine, Module, Program, workers};
 use crate::cache::{Index, Record};
 
-/// A scanned module, with the file that each of its imports leads to.
+/// A scanned module. Its targets lack those that are not in the graph yet.
 struct Visited {
     module: Module,
-    targets: Vec<Option<SourcePath>>,
+    /// Each of those, with the position of its import.
+    discovered: Vec<(usize, SourcePath)>,
     record_changed: bool,
+}
+
+/// The last build's records, each of which is taken once.
+#[derive(Default)]
+struct Records {
+    /// Whether they were made with this build's settings.
+    are_current: bool,
+    /// Modules are usually asked for in the order that they had last time, which saves hashing.
+    in_order: std::vec::IntoIter<Record>,
+    passed_over: HashMap<SourcePath, Record>,
+}
+
+impl Records {
+    fn take(&mut self, path: &SourcePath) -> Known {
+        let mut found = self.passed_over.remove(path);
+        while found.is_none()
+            && let Some(record) = self.in_order.next()
+        {
+            if record.path == *path {
+                found = Some(record);
+            } else {
+                self.passed_over.insert(record.path.clone(), record);
+            }
+        }
+        match found {
+            Some(record) if self.are_current => Known::Record(record),
+            Some(_) => Known::Outdated,
+            None => Known::Nothing,
+        }
+    }
+
+    fn into_untaken(self) -> Vec<Record> {
+        if self.are_current {
+            self.passed_over.into_values().chain(self.in_order).collect()
+        } else {
+            Vec::new()
+        }
+    }
 }
 
 impl Engine<'_> {
@@ -23,16 +62,15 @@ impl Engine<'_> {
         let entry = self.build.file.clone().or_else(|| package.main.clone());
         let list = || {
             let roots = self.roots()?;
-            let mut graph = ModuleGraph::default();
+            let mut graph = ModuleGraph::with_capacity(roots.len());
             roots.iter().for_each(|root| _ = graph.add(root));
-            Ok::<_, Diagnostic>((graph, roots))
+            Ok::<_, Diagnostic>(graph)
         };
-        let (listing, (is_current, mut records)) = match self.keeps_index() {
+        let (graph, mut records) = match self.keeps_index() {
             true => workers::join(list, || self.read_index()),
-            false => (list(), Default::default()),
+            false => (list(), Records::default()),
         };
-        let (mut graph, roots) = listing?;
-        let files = Snapshot::new(self.session, if self.build.file.is_some() { &[] } else { &roots });
+        let (mut graph, snapshot) = (graph?, Snapshot::new(self.session));
         let start =
             entry.clone().or_else(|| package.entry.clone()).unwrap_or_else(|| package.source.join("_"));
 
@@ -41,27 +79,22 @@ impl Engine<'_> {
         while modules.len() < graph.len() {
             let recall = |id| {
                 let path = graph.path(ModuleId::new(id)).clone();
-                match records.remove(&path) {
-                    Some(record) if is_current => (path, Known::Record(record)),
-                    Some(_) => (path, Known::Outdated),
-                    None => (path, Known::Nothing),
-                }
+                let known = records.take(&path);
+                (path, known)
             };
             let wave: Vec<_> = (modules.len()..graph.len()).map(recall).collect();
-            for visited in self.visit_all(wave, &files, &start) {
+            for visited in self.visit_all(wave, &Files { snapshot: &snapshot, found: &graph }, &start) {
                 index_is_stale |= visited.record_changed;
                 modules.push(connect(&mut graph, ModuleId::new(modules.len()), visited));
             }
         }
-        let other_records = if is_current { records.into_values().collect() } else { Vec::new() };
-        Ok(Program { graph, modules, entry, other_records, index_is_stale })
+        Ok(Program { graph, modules, entry, other_records: records.into_untaken(), index_is_stale })
     }
 
-    /// The last build's records, and whether they were made with this build's settings.
-    fn read_index(&self) -> (bool, HashMap<SourcePath, Record>) {
+    fn read_index(&self) -> Records {
         let index = Index::read(&self.session.target_folder());
-        let by_path = index.records.into_iter().map(|record| (record.path.clone(), record)).collect();
-        (index.settings == Some(self.settings), by_path)
+        let are_current = index.settings == Some(self.settings);
+        Records { are_current, in_order: index.records.into_iter(), ..Records::default() }
     }
 
     /// The entry comes first, so that the order of the graph is the order in which it loads.
@@ -89,27 +122,24 @@ impl Engine<'_> {
         Ok(roots)
     }
 
-    fn visit_all(
-        &self,
-        wave: Vec<(SourcePath, Known)>,
-        files: &Snapshot,
-        start: &SourcePath,
-    ) -> Vec<Visited> {
+    fn visit_all(&self, wave: Vec<(SourcePath, Known)>, files: &Files, start: &SourcePath) -> Vec<Visited> {
         let progress = self.session.host.reporter.progress("Compiling", wave.len());
         self.map(wave, |(path, known)| {
             let (mut module, record_changed) = self.scan(path, known);
             let imports = &module.record.summary.imports;
-            let mut targets = Vec::with_capacity(imports.len());
+            let (mut targets, mut discovered) = (Vec::with_capacity(imports.len()), Vec::new());
             for import in imports {
                 let session = self.session;
                 let search =
                     Search::new(&session.project, files, &module.record.path, start, &session.working_folder);
                 let (target, diagnostic) = self.resolve(&module, import, search);
-                targets.push(target);
+                let id = target.as_ref().and_then(|target| files.found.find(target));
+                discovered.extend(target.filter(|_| id.is_none()).map(|target| (targets.len(), target)));
+                targets.push(id);
                 module.diagnostics.extend(diagnostic);
             }
             progress.advance(module.record.path.as_str());
-            Visited { module, targets, record_changed }
+            Visited { module: Module { targets, ..module }, discovered, record_changed }
         })
     }
 
@@ -137,14 +167,14 @@ impl Engine<'_> {
 }
 
 fn connect(graph: &mut ModuleGraph, id: ModuleId, visited: Visited) -> Module {
-    let Visited { mut module, targets, .. } = visited;
-    module.targets.reserve_exact(targets.len());
-    for (import, target) in module.record.summary.imports.iter().zip(targets) {
-        let target = target.map(|target| graph.add(&target));
-        if let Some(target) = target {
+    let Visited { mut module, discovered, .. } = visited;
+    for (position, target) in discovered {
+        module.targets[position] = Some(graph.add(&target));
+    }
+    for (import, target) in module.record.summary.imports.iter().zip(&module.targets) {
+        if let Some(target) = *target {
             graph.add_import(id, target, import.span, import.timing);
         }
-        module.targets.push(target);
     }
     module
 }

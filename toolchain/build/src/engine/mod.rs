@@ -8,6 +8,7 @@ mod scan;
 mod tree;
 mod workers;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use graft_modules::{ModuleGraph, ModuleId};
@@ -27,6 +28,8 @@ struct Engine<'a> {
     /// Graft's version and the flags.
     settings: Digest,
     clock: Clock,
+    /// The project's root, or nothing if that is the working folder: a shorter path is a quicker `stat`.
+    way_to_root: PathBuf,
 }
 
 /// The modules of a build. `modules` is indexed as `graph` numbers them.
@@ -98,7 +101,10 @@ impl<'a> Engine<'a> {
     fn new(session: &'a Session, build: &'a Build) -> Self {
         let settings = Digest::of(&(session.host.fingerprint, &build.flags));
         let cache = SharedCache::open().ok().filter(|_| !session.sources.is_packed());
-        Self { session, build, cache, settings, clock: Clock::now() }
+        let root = &session.project.root;
+        let is_here = std::env::current_dir().is_ok_and(|folder| folder == *root);
+        let way_to_root = if is_here { PathBuf::new() } else { root.clone() };
+        Self { session, build, cache, settings, clock: Clock::now(), way_to_root }
     }
 
     fn finish(&self, program: &mut Program) -> Result<Built, Failure> {
@@ -136,7 +142,10 @@ impl<'a> Engine<'a> {
         program: &mut Program,
         groups: &[Vec<ModuleId>],
     ) -> Result<Vec<Diagnostic>, Failure> {
-        let cyclic = groups.iter().filter(|group| program.graph.is_cycle(group)).cloned();
+        let is_cycle = |group: &&Vec<ModuleId>| {
+            group.len() > 1 || program.modules[group[0].index()].targets.contains(&Some(group[0]))
+        };
+        let cyclic = groups.iter().filter(is_cycle).cloned();
         let is_legal = |group: &Vec<ModuleId>| {
             group.iter().all(|id| program.modules[id.index()].language.allows_cycles())
         };

@@ -111,7 +111,7 @@ impl Engine<'_> {
     pub(super) fn scan(&self, path: SourcePath, known: Known) -> (Module, bool) {
         let language = self.session.language_of(&path);
         // The stamp is taken before the content, so an edit between the two is seen next time.
-        let stamp = Stamp::of(&path.on_disk(&self.session.project.root));
+        let stamp = Stamp::of(&path.on_disk(&self.way_to_root));
         let (change, previous) = match known {
             Known::Record(record) if stamp.is_some() && record.stamp == stamp => {
                 return (Module::new(language, record), false);

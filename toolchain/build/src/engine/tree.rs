@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use foldhash::{HashMap, HashSet};
-use graft_modules::{Disk, FileTree};
+use foldhash::HashMap;
+use graft_modules::{Disk, FileTree, ModuleGraph};
 use graft_source::SourcePath;
 
 use crate::Session;
@@ -12,18 +12,23 @@ type Declarations = HashMap<String, Vec<SourcePath>>;
 
 pub(super) struct Snapshot<'a> {
     session: &'a Session,
-    /// The sources that the scan of the project found.
-    listed: HashSet<SourcePath>,
     probed: Mutex<HashMap<SourcePath, bool>>,
     declarations: Mutex<HashMap<SourcePath, Arc<Declarations>>>,
 }
 
-impl<'a> Snapshot<'a> {
-    pub(super) fn new(session: &'a Session, listed: &[SourcePath]) -> Self {
-        let listed = listed.iter().cloned().collect();
-        Self { session, listed, probed: Mutex::default(), declarations: Mutex::default() }
-    }
+/// A snapshot in which the modules found so far need no question to the disk.
+pub(super) struct Files<'a> {
+    pub snapshot: &'a Snapshot<'a>,
+    pub found: &'a ModuleGraph,
+}
 
+impl<'a> Snapshot<'a> {
+    pub(super) fn new(session: &'a Session) -> Self {
+        Self { session, probed: Mutex::default(), declarations: Mutex::default() }
+    }
+}
+
+impl Files<'_> {
     fn declarations_under(&self, folder: &SourcePath) -> Arc<Declarations> {
         let mut by_name = Declarations::default();
         for file in self.sources_under(folder) {
@@ -35,25 +40,27 @@ impl<'a> Snapshot<'a> {
     }
 }
 
-impl FileTree for Snapshot<'_> {
+impl FileTree for Files<'_> {
     fn is_file(&self, path: &SourcePath) -> bool {
-        if self.listed.contains(path) {
+        if self.found.find(path).is_some() && path.as_bundled().is_none() {
             return true;
         }
-        let mut probed = self.probed.lock().unwrap_or_else(PoisonError::into_inner);
-        *probed.entry(path.clone()).or_insert_with(|| self.session.sources.is_file(path))
+        let Snapshot { session, probed, .. } = self.snapshot;
+        let mut probed = probed.lock().unwrap_or_else(PoisonError::into_inner);
+        *probed.entry(path.clone()).or_insert_with(|| session.sources.is_file(path))
     }
 
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath> {
-        Disk { project: &self.session.project }.sources_under(folder)
+        self.snapshot.session.sources_under(folder)
     }
 
     fn declared_name(&self, file: &SourcePath) -> Option<String> {
-        self.session.language_of(file).declared_name(&self.session.sources.read(file).ok()?)
+        let session = self.snapshot.session;
+        session.language_of(file).declared_name(&session.sources.read(file).ok()?)
     }
 
     fn declaring(&self, folder: &SourcePath, name: &str) -> Vec<SourcePath> {
-        let mut known = self.declarations.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.snapshot.declarations.lock().unwrap_or_else(PoisonError::into_inner);
         let declarations = known.entry(folder.clone()).or_insert_with(|| self.declarations_under(folder));
         declarations.get(name).cloned().unwrap_or_default()
     }
