@@ -1,4 +1,6 @@
 //! The `blend65` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| _ = graft_fuzz::BLEND65.feed(input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    graft_fuzz::BLEND65.feed(input);
+});
