@@ -29,6 +29,8 @@ pub struct Vm {
     pub(crate) stack: Stack,
     /// The instruction that is running. It is up to date whenever code outside the fast paths runs.
     pub(crate) frame: Option<Frame>,
+    /// The address below which the Rust stack must not stay.
+    pub(crate) native_floor: usize,
     /// The language whose code is running. A call into another starts a new run of the interpreter.
     pub(crate) current: DialectId,
     /// `current`, unless all its tables are guarded; then no language's.
@@ -73,6 +75,7 @@ impl Vm {
             heap: Heap::new(settings.collect_always),
             stack: Stack::new(),
             frame: None,
+            native_floor: 0,
             current: DialectId(0),
             trusted: DialectId(0),
             has_results: false,

@@ -64,7 +64,7 @@ impl Value {
     pub const NIL: Self = Self { tag: Tag::Nil, bits: 0 };
     pub(crate) const ABSENT: Self = Self { tag: Tag::Absent, bits: 0 };
 
-    #[inline]
+    #[inline(always)]
     pub fn kind(self) -> Kind {
         // SAFETY: a pointer tag is only ever paired with a pointer to that type; see `pointer_values`.
         unsafe {
@@ -218,10 +218,13 @@ macro_rules! pointer_values {
         }
 
         impl Value {
-            #[inline]
+            #[inline(always)]
             $visibility fn $accessor(self) -> Option<Gc<$object>> {
+                if self.tag != Tag::$tag {
+                    return None;
+                }
                 // SAFETY: the tag says that the bits came from the `From` above.
-                (self.tag == Tag::$tag).then(|| unsafe { Gc::from_bits(self.bits) })
+                Some(unsafe { Gc::from_bits(self.bits) })
             }
         }
     )*};

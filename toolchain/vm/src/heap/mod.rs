@@ -275,8 +275,11 @@ impl<T> Gc<T> {
     /// `bits` is the address of a live `T`.
     #[inline(always)]
     pub(crate) unsafe fn from_bits(bits: u64) -> Self {
-        // SAFETY: a live object is not at address 0.
-        Self(unsafe { NonNull::new_unchecked(bits as usize as *mut T) })
+        // SAFETY: a live object is not at address 0. Saying so spares a test for `None`.
+        unsafe {
+            std::hint::assert_unchecked(bits != 0);
+            Self(NonNull::new_unchecked(bits as usize as *mut T))
+        }
     }
 
     #[inline(always)]

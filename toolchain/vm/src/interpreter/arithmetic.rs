@@ -1,6 +1,6 @@
 //! Operators. `FLOATS` is true in a language that has only floats.
 
-use super::{Dispatch, Ip, Next, Registers, Source, Status, give, give_slowly};
+use super::{Dispatch, Ip, Next, Registers, Source, Status, give, give_slowly, miss};
 use crate::ir::{Binary, Unary};
 use crate::value::Tag;
 use crate::{Kind, Numbers, Result, TableKind, Value, Vm};
@@ -118,7 +118,7 @@ pub(crate) fn binary<const OPERATOR: usize, const FLOATS: bool, L: Source, R: So
         R::read(ip.c.get(), ip, registers),
     ) {
         Some(value) => give::<N>(value, ip, registers, vm),
-        None => binary_slowly::<L, R>(ip, registers, vm),
+        None => miss(binary_slowly::<L, R>, ip, registers, vm),
     }
 }
 
@@ -147,7 +147,7 @@ pub(crate) fn unary<const OPERATOR: usize, const FLOATS: bool>(
         {
             count(table.sequence_len())
         }
-        _ => return unary_slowly(ip, registers, vm),
+        _ => return miss(unary_slowly, ip, registers, vm),
     };
     give::<Dispatch>(value, ip, registers, vm)
 }

@@ -3,7 +3,10 @@
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
-use super::{Dispatch, Frame, Ip, Next, Registers, Source, Status, dispatch, give, give_slowly, slowly_to};
+use super::{
+    Dispatch, Frame, Ip, Next, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat,
+    slowly_to,
+};
 use crate::ir::Comparison;
 use crate::object::Flag;
 use crate::value::Tag;
@@ -16,13 +19,10 @@ pub(crate) const COMPARISONS: [Comparison; 5] = {
 };
 pub(crate) const TRUTHS: [Truth; 3] = [Truth::NilIsFalse, Truth::EmptyIsFalse, Truth::BooleansOnly];
 
-/// Two calls, so that the processor predicts each way by itself instead of computing an address.
 #[inline(always)]
 fn jump_if(condition: bool, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if condition {
-        // Without this the compiler merges the two into a conditional move.
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
-        return dispatch(ip.target(), registers, vm);
+        return repeat(ip.target(), registers, vm);
     }
     dispatch(ip.next(), registers, vm)
 }
@@ -40,7 +40,7 @@ fn jump_slowly(
 }
 
 pub(crate) fn jump(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    dispatch(ip.target(), registers, vm)
+    repeat(ip.target(), registers, vm)
 }
 
 #[inline(always)]
@@ -69,7 +69,7 @@ pub(crate) fn if_true<const TRUTH: usize, const WHEN: bool>(
 ) -> Status {
     match truth_of(registers.get(ip.a), TRUTHS[TRUTH]) {
         Some(is_true) => jump_if(is_true == WHEN, ip, registers, vm),
-        None => if_true_slowly(ip, registers, vm),
+        None => miss(if_true_slowly, ip, registers, vm),
     }
 }
 
@@ -90,7 +90,7 @@ pub(crate) fn if_omitted<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mu
 pub(crate) fn if_equals_nil<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let value = registers.get(ip.a);
     if overloads_equality(value) {
-        return if_compares_slowly::<super::AnyConstant>(ip, registers, vm);
+        return miss(if_compares_slowly::<super::AnyConstant>, ip, registers, vm);
     }
     jump_if(value.is_nil() == WHEN, ip, registers, vm)
 }
@@ -132,6 +132,9 @@ fn quickly<const FLOATS: bool>(
     }
     if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
         return Some(comparison.between(left, right));
+    }
+    if comparison != Comparison::Equal {
+        std::hint::cold_path();
     }
     let is_small =
         |value: Value| value.tag == Tag::Float || value.as_int().is_some_and(|int| int as i32 as i64 == int);
@@ -194,7 +197,7 @@ pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, const FLOAT
     let (left, right) = (registers.get(ip.a), R::read(ip.b, ip, registers));
     match quickly::<FLOATS>(COMPARISONS[COMPARISON], left, right, || Test(ip.c.get()).has(Test::ACROSS)) {
         Some(holds) => jump_if(holds == WHEN, ip, registers, vm),
-        None => if_compares_slowly::<R>(ip, registers, vm),
+        None => miss(if_compares_slowly::<R>, ip, registers, vm),
     }
 }
 
@@ -222,7 +225,7 @@ pub(crate) fn compare<const COMPARISON: usize>(ip: Ip, registers: Registers, vm:
     let (left, right) = (registers.get(ip.b), registers.get(ip.c.get()));
     match quickly::<false>(COMPARISONS[COMPARISON], left, right, || Test(ip.d).has(Test::ACROSS)) {
         Some(holds) => give::<Dispatch>(holds.into(), ip, registers, vm),
-        None => compare_slowly(ip, registers, vm),
+        None => miss(compare_slowly, ip, registers, vm),
     }
 }
 

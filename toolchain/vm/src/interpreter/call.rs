@@ -3,7 +3,9 @@
 //! A call has its result's register in `a`, the callee in `b`, the start of the callee's frame in
 //! `c`, its [`key`] in `d`, and its [`Style`] in `k`.
 
-use super::{Frame, Ip, Next, Registers, Status, dispatch, give_slowly, offset, slowly, slowly_to};
+use super::{
+    Frame, Ip, Next, Registers, Status, dispatch, give_slowly, miss, offset, repeat, slowly, slowly_to,
+};
 use crate::bytecode::{CALLEE, CallStyle, FIRST_PARAMETER, First};
 use crate::calls::{Call, Code};
 use crate::{Args, Closure, DialectId, Fault, Gc, NativeFn, Value, Vm};
@@ -79,25 +81,25 @@ fn fitting(callee: Value, frame: Registers, ip: Ip, vm: &Vm) -> Option<Gc<Closur
 #[inline(always)]
 pub(crate) fn call<const OPEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if OPEN && vm.has_results {
-        return call_slowly(ip, registers, vm);
+        return miss(call_slowly, ip, registers, vm);
     }
     let (callee, frame) = (registers.get(ip.b), registers.from(ip.c.get()));
-    let Some(closure) = fitting(callee, frame, ip, vm) else { return call_native(ip, registers, vm) };
+    let Some(closure) = fitting(callee, frame, ip, vm) else { return miss(call_native, ip, registers, vm) };
     frame.set_link(ip);
     frame.set(offset(CALLEE), closure.into());
-    dispatch(closure.start, frame, vm)
+    repeat(closure.start, frame, vm)
 }
 
 pub(crate) fn tail_call(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if vm.has_results {
-        return call_slowly(ip, registers, vm);
+        return miss(call_slowly, ip, registers, vm);
     }
     let Some(closure) = fitting(registers.get(ip.b), registers, ip, vm) else {
-        return call_native(ip, registers, vm);
+        return miss(call_native, ip, registers, vm);
     };
     registers.set(offset(CALLEE), closure.into());
     move_arguments(registers.from(ip.c.get()), registers, argument_count(ip));
-    dispatch(closure.start, registers, vm)
+    repeat(closure.start, registers, vm)
 }
 
 #[inline(always)]
@@ -112,7 +114,7 @@ fn move_arguments(from: Registers, to: Registers, count: usize) {
 #[inline(never)]
 fn call_native(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let Some(native) = registers.get(ip.b).as_native().filter(|native| native.dialect == vm.current) else {
-        return call_slowly(ip, registers, vm);
+        return miss(call_slowly, ip, registers, vm);
     };
     let takes_receiver = native.definition.is_method && Style::at(ip, Style::HAS_RECEIVER);
     let skipped = usize::from(Style::at(ip, Style::HAS_SLOT) && !takes_receiver);

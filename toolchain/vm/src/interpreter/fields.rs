@@ -7,7 +7,7 @@
 
 use std::cell::Cell;
 
-use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, offset, slowly};
+use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, offset, slowly};
 use crate::bytecode::{CALLEE, FIRST_PARAMETER};
 use crate::object::{Flag, Shape};
 use crate::{Access, Gc, Result, Route, Str, Table, TableKind, Value, Vm};
@@ -118,8 +118,13 @@ fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> 
     let table = object.as_table().filter(|table| table.shape.get().address() as u64 == ip.k.get())?;
     // SAFETY: `remember_slot` stored this slot together with this shape.
     let slot = unsafe { table.slot(ip.c.get() as usize) };
-    let is_missing = slot.get().is_nil() && table.kind() == TableKind::Table && table.meta().is_some();
-    (!is_missing).then(|| work(slot))
+    if slot.get().is_nil() {
+        std::hint::cold_path();
+        if table.meta().is_some() && table.kind() == TableKind::Table {
+            return None;
+        }
+    }
+    Some(work(slot))
 }
 
 #[inline(always)]
@@ -138,7 +143,7 @@ fn remember_slot(table: Gc<Table>, slot: &Cell<Value>, ip: Ip) {
 pub(crate) fn get_field<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     match with_remembered(registers.get(ip.b), ip, Cell::get) {
         Some(value) => give::<N>(value, ip, registers, vm),
-        None => find_field(ip, registers, vm),
+        None => miss(find_field, ip, registers, vm),
     }
 }
 
@@ -153,7 +158,7 @@ fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     }
     match vm.inherited(object, ip) {
         Some(value) => give::<Dispatch>(value, ip, registers, vm),
-        None => get_field_slowly(ip, registers, vm),
+        None => miss(get_field_slowly, ip, registers, vm),
     }
 }
 
@@ -172,7 +177,7 @@ fn prepare_call(ip: Ip, registers: Registers, function: Value, receiver: Value) 
 /// Starts the frame `a` with `b.name` and `b`.
 pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let object = registers.get(ip.b);
-    let Some(method) = vm.inherited(object, ip) else { return find_method(ip, registers, vm) };
+    let Some(method) = vm.inherited(object, ip) else { return miss(find_method, ip, registers, vm) };
     prepare_call(ip, registers, method, object);
     N::go(ip.next(), registers, vm)
 }
@@ -181,7 +186,7 @@ pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> 
 fn find_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let object = registers.get(ip.b);
     let own = vm.plain(object, HAS_FIELDS).and_then(|table| vm.own_slot(&table, ip).map(Cell::get));
-    let Some(method) = own else { return get_method_slowly(ip, registers, vm) };
+    let Some(method) = own else { return miss(get_method_slowly, ip, registers, vm) };
     prepare_call(ip, registers, method, object);
     dispatch(ip.next(), registers, vm)
 }
@@ -200,7 +205,7 @@ pub(crate) fn construct(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let constructor =
         vm.inherited(class, ip).and_then(Value::as_closure).filter(|_| !vm.heap.wants_collection);
     let (Some(class), Some(constructor)) = (class.as_table(), constructor) else {
-        return construct_slowly(ip, registers, vm);
+        return miss(construct_slowly, ip, registers, vm);
     };
     // SAFETY: the linker put a shared shape there, and nothing forgets it.
     let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
@@ -236,7 +241,7 @@ fn construct_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 pub(crate) fn set_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     match with_remembered(registers.get(ip.b), ip, |slot| slot.set(registers.get(ip.a))) {
         Some(()) => dispatch(ip.next(), registers, vm),
-        None => find_or_add_field(ip, registers, vm),
+        None => miss(find_or_add_field, ip, registers, vm),
     }
 }
 
@@ -263,7 +268,7 @@ fn find_or_add_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
         slot.set(value);
         return dispatch(ip.next(), registers, vm);
     }
-    set_field_slowly(ip, registers, vm)
+    miss(set_field_slowly, ip, registers, vm)
 }
 
 #[inline(never)]

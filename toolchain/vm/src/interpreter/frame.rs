@@ -41,6 +41,7 @@ pub(crate) struct Frame {
 
 /// A register's distance in bytes from the start of its frame. A frame too large for this is also
 /// too large for the stack, so it is never entered.
+#[inline(always)]
 pub(crate) const fn offset(register: Register) -> u32 {
     register.wrapping_mul(size_of::<Value>() as u32)
 }

@@ -1,7 +1,7 @@
 //! `object[key]`. `FLOATS` is true in a language whose indexes are floats.
 
 use super::arithmetic::truncate;
-use super::{Dispatch, Ip, Registers, Source, Status, dispatch, give, give_slowly, slowly};
+use super::{Dispatch, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, slowly};
 use crate::object::Flag;
 use crate::value::Tag;
 use crate::{Gc, Table, TableKind, Value, Vm};
@@ -32,7 +32,7 @@ pub(crate) fn get_index<const FLOATS: bool, K: Source>(ip: Ip, registers: Regist
     });
     match item {
         Some(item) => give::<Dispatch>(item, ip, registers, vm),
-        None => get_hashed::<K>(ip, registers, vm),
+        None => miss(get_hashed::<K>, ip, registers, vm),
     }
 }
 
@@ -45,7 +45,7 @@ fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     {
         return give::<Dispatch>(value, ip, registers, vm);
     }
-    get_index_slowly::<K>(ip, registers, vm)
+    miss(get_index_slowly::<K>, ip, registers, vm)
 }
 
 #[inline(never)]
@@ -86,7 +86,7 @@ pub(crate) fn set_index<const FLOATS: bool, K: Source, V: Source>(
             (_, Some(table)) if !FLOATS => table.maker() == vm.current && store_in_array(table, index, value),
             _ => false,
         });
-    if is_stored { dispatch(ip.next(), registers, vm) } else { set_hashed::<K, V>(ip, registers, vm) }
+    if is_stored { dispatch(ip.next(), registers, vm) } else { miss(set_hashed::<K, V>, ip, registers, vm) }
 }
 
 #[inline(never)]
@@ -100,7 +100,7 @@ fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -
         slot.set(value);
         return dispatch(ip.next(), registers, vm);
     }
-    set_index_slowly::<K, V>(ip, registers, vm)
+    miss(set_index_slowly::<K, V>, ip, registers, vm)
 }
 
 #[inline(never)]
@@ -122,7 +122,7 @@ pub(crate) fn push(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if list.is_some_and(|list| list.push_within_capacity(registers.get(ip.b))) {
         return dispatch(ip.next(), registers, vm);
     }
-    push_slowly(ip, registers, vm)
+    miss(push_slowly, ip, registers, vm)
 }
 
 #[inline(never)]

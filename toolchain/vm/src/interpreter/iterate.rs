@@ -1,7 +1,7 @@
 //! Loops over ranges, lists, tables and iterators. From register `a` on, a loop has its mode,
 //! three values of state, and `b` variables.
 
-use super::{Frame, Ip, Registers, Status, dispatch, slowly, slowly_to};
+use super::{Frame, Ip, Registers, Status, dispatch, repeat, slowly, slowly_to};
 use crate::bytecode::LOOP_STATE;
 use crate::{Cursor, Iteration, Value, Vm};
 
@@ -19,8 +19,9 @@ const ITEMS_UNTIL_NIL: u64 = 4;
 const ENTRIES: u64 = 5;
 const CUSTOM: u64 = 6;
 
+#[inline(always)]
 fn state_of(registers: Registers) -> [Value; 3] {
-    [1, 2, 3].map(|at| registers.at_index(at))
+    [registers.at_index(1), registers.at_index(2), registers.at_index(3)]
 }
 
 fn store_state(registers: Registers, state: [Value; 3]) {
@@ -47,6 +48,7 @@ pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 }
 
 /// Jumps by `d` with the next value in the one variable, or else goes on.
+#[inline(always)]
 pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = registers.from(ip.a);
     let (mode, [first, second, third]) = (own.at_index(0).bits, state_of(own));
@@ -61,7 +63,8 @@ pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
             .and_then(|list| list.get(second.bits as usize))
             .filter(|item| mode == ITEMS || !item.is_nil())
     } else if mode == FLOATS {
-        let [next, end, step] = [first, second, third].map(|value| f64::from_bits(value.bits));
+        let (next, end, step) =
+            (f64::from_bits(first.bits), f64::from_bits(second.bits), f64::from_bits(third.bits));
         own.put(1, (next + step).into());
         (if step > 0.0 { next < end } else { next > end }).then_some(Value::from(next))
     } else {
@@ -69,7 +72,7 @@ pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     };
     let Some(next) = next else { return dispatch(ip.next(), registers, vm) };
     own.put(VARIABLES, next);
-    dispatch(ip.target(), registers, vm)
+    repeat(ip.target(), registers, vm)
 }
 
 /// For any number of variables. Those that the loop has no value for are nil.
@@ -90,7 +93,7 @@ fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     own.put(2, cursor.0.into());
     own.put(VARIABLES, key);
     own.put(VARIABLES + usize::from(ip.b > 1), value);
-    dispatch(ip.target(), registers, vm)
+    repeat(ip.target(), registers, vm)
 }
 
 #[inline(never)]

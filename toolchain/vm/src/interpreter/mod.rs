@@ -26,6 +26,9 @@ pub(crate) use frame::{
     AnyConstant, FloatConstant, Frame, InRegister, Instruction, IntConstant, Ip, Registers, Source, offset,
 };
 
+/// How much of the Rust stack handlers may use before [`repeat`] unwinds them.
+const MAX_PILE_BYTES: usize = 4 << 10;
+
 pub(crate) type Handler = fn(Ip, Registers, &mut Vm) -> Status;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,6 +65,38 @@ pub(crate) fn dispatch(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     Dispatch::go(ip, registers, vm)
 }
 
+/// Goes on to `ip`, which may have run before. Rust does not promise that a call becomes a jump, so
+/// if the handlers have piled up on the stack, this returns to the loop.
+#[inline(always)]
+pub(crate) fn repeat(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    if native_stack_pointer() < vm.native_floor {
+        std::hint::cold_path();
+        vm.frame = Some(Frame { ip, registers });
+        return Status::Continue;
+    }
+    dispatch(ip, registers, vm)
+}
+
+#[cfg(threaded)]
+#[inline(always)]
+fn native_stack_pointer() -> usize {
+    let pointer;
+    // SAFETY: it only reads a register.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        std::arch::asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        std::arch::asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags));
+    }
+    pointer
+}
+
+/// Handlers that return to the loop cannot pile up.
+#[cfg(not(threaded))]
+fn native_stack_pointer() -> usize {
+    usize::MAX
+}
+
 /// Stores the result of the instruction at `ip` in its register `a`, and goes on.
 #[inline(always)]
 pub(crate) fn give<N: Next>(value: Value, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
@@ -90,6 +125,13 @@ fn collect(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
         return fail(Fault::new(Cause::Exhausted), vm);
     }
     Status::Continue
+}
+
+/// Leaves a fast path for `handler`. The hint keeps the fast path in a straight line.
+#[inline(always)]
+pub(crate) fn miss(handler: Handler, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    std::hint::cold_path();
+    handler(ip, registers, vm)
 }
 
 /// Runs a slow path, which may fail, call and collect. `work` says where to go on.
@@ -166,10 +208,13 @@ impl Vm {
     pub(crate) fn run(&mut self, frame: Frame, wants_all: bool) -> Result<Value> {
         frame.registers.set_link(Ip::first_of(&self.exits[usize::from(wants_all)]));
         self.suspended.push(self.frame.replace(frame));
+        let outer_floor =
+            std::mem::replace(&mut self.native_floor, native_stack_pointer().saturating_sub(MAX_PILE_BYTES));
         let mut status = Status::Continue;
         while let (Status::Continue, Some(Frame { ip, registers })) = (status, self.frame) {
             status = ip.handler.get()(ip, registers, self);
         }
+        self.native_floor = outer_floor;
         self.frame = self.suspended.pop().flatten();
         self.fault.take().map_or_else(|| Ok(frame.registers.get(offset(CALLEE))), Err)
     }
