@@ -11,3 +11,4 @@ mod sandbox;
 mod trust;
 #[cfg(unix)]
 mod workflow;
+mod scripts;

@@ -102,7 +102,11 @@ fn are_alike(vm: &mut Vm, actual: Value, expected: Value) -> Result<bool> {
     let mut pending = vec![(actual, expected)];
     while let Some((left, right)) = pending.pop() {
         if let (Some(left), Some(right)) = (left.as_range(), right.as_range()) {
-            pending.extend([(left.start, right.start), (left.end, right.end), (left.step, right.step)]);
+            pending.extend([
+                (left.start.get(), right.start.get()),
+                (left.end.get(), right.end.get()),
+                (left.step.get(), right.step.get()),
+            ]);
         } else if left.equals(right)
             || is_container(left) && !assumed.insert((left.address(), right.address()))
         {

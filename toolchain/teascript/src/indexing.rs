@@ -7,7 +7,7 @@ use crate::dialect::{State, type_name};
 
 /// Its start, its end and its step.
 pub fn bounds(range: Gc<Range>) -> [f64; 3] {
-    [range.start, range.end, range.step].map(|bound| bound.to_float().unwrap_or(0.0))
+    [range.start.get(), range.end.get(), range.step.get()].map(|bound| bound.to_float().unwrap_or(0.0))
 }
 
 pub fn missing_key() -> Fault {

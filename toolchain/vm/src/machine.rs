@@ -275,8 +275,7 @@ impl Vm {
 
     #[inline]
     pub fn new_range(&mut self, start: Value, end: Value, step: Value) -> Gc<Range> {
-        let [start, end, step] =
-            [start, end, step].map(|part| if part.to_float().is_some() { part } else { Value::NIL });
+        let (start, end, step) = (Cell::new(start), Cell::new(end), Cell::new(step));
         self.heap.make(Range { start, end, step, maker: self.current })
     }
 

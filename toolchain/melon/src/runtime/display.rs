@@ -60,7 +60,7 @@ pub fn write(value: Value, text: &mut Vec<u8>) {
         Kind::Native(_) | Kind::Bound(_) => write!(text, "[Closure {} (native)]", function_name(value)),
         Kind::Range(range) => {
             let size = if is_small(&range) { "Small " } else { "" };
-            write!(text, "[{size}Range start = {:?}, end = {:?}]", range.start, range.end)
+            write!(text, "[{size}Range start = {:?}, end = {:?}]", range.start.get(), range.end.get())
         }
         Kind::Host(host) => match host.data::<Symbol>().map(|symbol| symbol.label) {
             Some(Some(label)) => text.write_all(&[b"[Symbol \"", label.bytes(), b"\"]"].concat()),

@@ -30,7 +30,7 @@ fn integers(start: i64, end: i64) -> Option<Iteration> {
 }
 
 pub fn ends(range: &Range) -> Option<(i64, i64)> {
-    range.start.to_int().zip(range.end.to_int())
+    range.start.get().to_int().zip(range.end.get().to_int())
 }
 
 impl State {

@@ -96,7 +96,9 @@ impl State {
             (Kind::Str(left), Kind::Str(right)) => return Ok(Some(left.bytes().cmp(right.bytes()))),
             (Kind::Int(_), Kind::Int(_)) | (Kind::Float(_), Kind::Float(_)) => return Ok(left.order(right)),
             (Kind::Nil, _) | (_, Kind::Nil) => left.is_nil() && right.is_nil(),
-            (Kind::Range(left), Kind::Range(right)) => left.start.is(right.start) && left.end.is(right.end),
+            (Kind::Range(left), Kind::Range(right)) => {
+                left.start.get().is(right.start.get()) && left.end.get().is(right.end.get())
+            }
             (Kind::Table(_), Kind::Table(_)) => left.is(right),
             _ if self.type_name(left) == self.type_name(right) => left.is(right),
             _ => {

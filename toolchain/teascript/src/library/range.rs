@@ -49,9 +49,15 @@ fn contains(_: &mut Vm, args: Args) -> Result<Value> {
 }
 
 /// Negates the step, and swaps the ends of a rising range.
-fn reverse(vm: &mut Vm, args: Args) -> Result<Value> {
-    let [start, end, step] = bounds(args)?;
-    Ok(make(vm, if step > 0.0 { [end, start, -step] } else { [start, end, -step] }))
+fn reverse(_: &mut Vm, args: Args) -> Result<Value> {
+    let [_, _, step] = bounds(args)?;
+    if let Some(range) = args.at(0).as_range() {
+        range.step.set((-step).into());
+        if step > 0.0 {
+            range.start.swap(&range.end);
+        }
+    }
+    Ok(args.at(0))
 }
 
 fn next(_: &mut Vm, args: Args) -> Result<Value> {

@@ -245,21 +245,19 @@ impl Heap {
             live > 0
         });
     }
-}
 
-impl Drop for Heap {
-    fn drop(&mut self) {
-        self.drop_hosts();
-    }
-}
-
-impl Heap {
     /// Nothing may use the heap afterwards.
     pub fn drop_hosts(&mut self) {
         for host in self.hosts.drain(..) {
             // SAFETY: the list holds each host that has not been dropped, once, and the pages still exist.
             unsafe { host.0.drop_in_place() };
         }
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        self.drop_hosts();
     }
 }
 

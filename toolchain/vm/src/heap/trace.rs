@@ -57,6 +57,7 @@ impl Tracer {
                 Kind::List(list) => list.trace(self),
                 Kind::Closure(closure) => closure.trace(self),
                 Kind::Bound(bound) => self.values(&[bound.receiver, bound.function]),
+                Kind::Range(range) => self.values(&[range.start.get(), range.end.get(), range.step.get()]),
                 Kind::Host(host) => host.trace(self),
                 _ => self.value(value.as_variable().map_or(Value::NIL, |variable| variable.get())),
             }

@@ -22,9 +22,9 @@ pub struct List {
 
 /// Three numbers. What they span is for their maker to say.
 pub struct Range {
-    pub start: Value,
-    pub end: Value,
-    pub step: Value,
+    pub start: Cell<Value>,
+    pub end: Cell<Value>,
+    pub step: Cell<Value>,
     pub maker: DialectId,
 }
 
