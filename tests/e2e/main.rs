@@ -7,8 +7,8 @@ mod packages;
 mod registry;
 mod samples;
 mod sandbox;
+mod scripts;
 #[cfg(unix)]
 mod trust;
 #[cfg(unix)]
 mod workflow;
-mod scripts;

@@ -242,21 +242,18 @@ impl Dialect for State {
     /// With no iterator, the state is another language's container and a cursor.
     fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool> {
         let [iterator, container, control] = *state;
-        let results = if iterator.is_nil() {
-            let mut cursor = Cursor(control.as_int().unwrap_or(0));
-            let entry = vm.foreign_entry(container, &mut cursor)?;
-            state[2] = cursor.0.into();
-            entry.map_or_else(Vec::new, |(key, value)| vec![key, value])
-        } else {
-            let results = vm.call_for_all(iterator, &[container, control])?;
-            state[2] = results.first().copied().into();
-            results
+        let mut assign = |results: &[Value]| {
+            let skipped = usize::from(variables.len() == 1 && results.len() > 1);
+            variables.iter_mut().zip(&results[skipped..]).for_each(|(variable, &result)| *variable = result);
+            Value::from(results.first().copied())
         };
-        let skipped = usize::from(variables.len() == 1 && results.len() > 1);
-        variables
-            .iter_mut()
-            .zip(results.iter().skip(skipped))
-            .for_each(|(variable, &result)| *variable = result);
-        Ok(results.first().is_some_and(|key| !key.is_nil()))
+        if !iterator.is_nil() {
+            state[2] = vm.call_and_take(iterator, &[container, control], assign)?;
+            return Ok(!state[2].is_nil());
+        }
+        let mut cursor = Cursor(control.as_int().unwrap_or(0));
+        let entry = vm.foreign_entry(container, &mut cursor)?;
+        state[2] = cursor.0.into();
+        Ok(entry.map(|(key, value)| assign(&[key, value])).is_some())
     }
 }

@@ -85,8 +85,19 @@ impl Vm {
 
     /// Like [`Vm::call`], with all the results.
     pub fn call_for_all(&mut self, function: Value, arguments: &[Value]) -> Result<Vec<Value>> {
-        let first = self.call_from_rust(function, arguments, true)?;
-        Ok(if std::mem::take(&mut self.has_results) { self.results.clone() } else { vec![first] })
+        self.call_and_take(function, arguments, <[Value]>::to_vec)
+    }
+
+    /// Like [`Vm::call_for_all`], but lends the results to `take` instead of allocating for them.
+    #[inline]
+    pub fn call_and_take<T>(
+        &mut self,
+        function: Value,
+        arguments: &[Value],
+        take: impl FnOnce(&[Value]) -> T,
+    ) -> Result<T> {
+        let first = [self.call_from_rust(function, arguments, true)?];
+        Ok(take(if std::mem::take(&mut self.has_results) { &self.results } else { &first }))
     }
 
     /// What a native function returns in order to give other than exactly one result.

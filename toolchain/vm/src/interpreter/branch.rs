@@ -159,10 +159,15 @@ fn quickly_equal(left: Value, right: Value, across: impl Fn() -> bool) -> Option
     if let (Some(left), Some(right)) = (left.as_table(), right.as_table()) {
         let is_plain =
             left.kind() == TableKind::Instance || left.meta().is_none() && left.kind() != TableKind::Map;
-        return is_plain.then_some(left == right);
+        return (is_plain && left.maker() == right.maker()).then_some(left == right);
     }
-    let are_numbers = left.to_float().is_some() && right.to_float().is_some();
-    (left.tag != right.tag && !are_numbers && (left.is_nil() || right.is_nil() || across())).then_some(false)
+    // One language's list may be equal to another's table.
+    let family = |value: Value| match value.tag {
+        Tag::Float => Tag::Int,
+        Tag::Table => Tag::List,
+        tag => tag,
+    };
+    (family(left) != family(right) && (left.is_nil() || right.is_nil() || across())).then_some(false)
 }
 
 /// The operand `c` of a comparison, or `d` of one that gives a value.

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::bytecode::{CALLEE, CallStyle, FIRST_PARAMETER, First};
 use crate::calls::{Call, Code};
-use crate::{Args, Closure, DialectId, Fault, Gc, NativeFn, Value, Vm};
+use crate::{Args, Closure, DialectId, Fault, Gc, Kind, NativeFn, Value, Vm};
 
 const ARGUMENTS: usize = FIRST_PARAMETER as usize;
 const COUNT_BITS: u32 = 24;
@@ -68,13 +68,11 @@ impl From<Style> for u64 {
     }
 }
 
-/// The callee, if it can start at `frame` with the arguments as they are.
+/// Whether the callee can start at `frame` with the arguments as they are.
 #[inline(always)]
-fn fitting(callee: Value, frame: Registers, ip: Ip, vm: &Vm) -> Option<Gc<Closure>> {
-    callee.as_closure().filter(|closure| {
-        let prototype = closure.prototype();
-        prototype.call_key == ip.d && frame.address() + prototype.frame_bytes <= vm.stack.limit
-    })
+fn fits(closure: Gc<Closure>, frame: Registers, ip: Ip, vm: &Vm) -> bool {
+    let prototype = closure.prototype();
+    prototype.call_key == ip.d && frame.address() + prototype.frame_bytes <= vm.stack.limit
 }
 
 /// `OPEN` if the last argument may stand for pending results.
@@ -83,8 +81,11 @@ pub(crate) fn call<const OPEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) 
     if OPEN && vm.has_results {
         return miss(call_slowly, ip, registers, vm);
     }
-    let (callee, frame) = (registers.get(ip.b), registers.from(ip.c.get()));
-    let Some(closure) = fitting(callee, frame, ip, vm) else { return miss(call_native, ip, registers, vm) };
+    let Kind::Closure(closure) = registers.get(ip.b).kind() else { return call_native(ip, registers, vm) };
+    let frame = registers.from(ip.c.get());
+    if !fits(closure, frame, ip, vm) {
+        return miss(call_slowly, ip, registers, vm);
+    }
     frame.set_link(ip);
     frame.set(offset(CALLEE), closure.into());
     repeat(closure.start, frame, vm)
@@ -94,9 +95,10 @@ pub(crate) fn tail_call(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if vm.has_results {
         return miss(call_slowly, ip, registers, vm);
     }
-    let Some(closure) = fitting(registers.get(ip.b), registers, ip, vm) else {
-        return miss(call_native, ip, registers, vm);
-    };
+    let Kind::Closure(closure) = registers.get(ip.b).kind() else { return call_native(ip, registers, vm) };
+    if !fits(closure, registers, ip, vm) {
+        return miss(call_slowly, ip, registers, vm);
+    }
     registers.set(offset(CALLEE), closure.into());
     move_arguments(registers.from(ip.c.get()), registers, argument_count(ip));
     repeat(closure.start, registers, vm)

@@ -10,7 +10,7 @@ use std::cell::Cell;
 use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, offset, slowly};
 use crate::bytecode::{CALLEE, FIRST_PARAMETER};
 use crate::object::{Flag, Shape};
-use crate::{Access, Gc, Result, Route, Str, Table, TableKind, Value, Vm};
+use crate::{Access, Gc, Kind, Result, Route, Str, Table, TableKind, Value, Vm};
 
 const HAS_FIELDS: u8 =
     TableKind::Table.bit() | TableKind::Object.bit() | TableKind::Instance.bit() | TableKind::Module.bit();
@@ -42,10 +42,11 @@ struct Kin(usize, usize);
 impl Kin {
     #[inline(always)]
     fn of(object: Value) -> Self {
-        match object.as_table() {
-            Some(table) if table.kind() != TableKind::Map => Self::of_table(table),
-            Some(map) => Self(object.tag as usize + 1, map.maker().0.into()),
-            None => Self(object.tag as usize + 1, object.as_list().map_or(0, |list| list.maker.0.into())),
+        match object.kind() {
+            Kind::Table(table) if table.kind() != TableKind::Map => Self::of_table(table),
+            Kind::Table(map) => Self(object.tag as usize + 1, map.maker().0.into()),
+            Kind::List(list) => Self(object.tag as usize + 1, list.maker.0.into()),
+            _ => Self(object.tag as usize + 1, 0),
         }
     }
 
@@ -108,14 +109,18 @@ impl Vm {
     /// The slot of the object's own field, found by hashing.
     #[inline(always)]
     fn own_slot<'a>(&self, table: &'a Gc<Table>, ip: Ip) -> Option<&'a Cell<Value>> {
-        table.slot_of_identical(self.site(ip).name).filter(|slot| table.is_entry(slot.get()))
+        table.slot_of_identical(self.site(ip).name.into()).filter(|slot| table.is_entry(slot.get()))
     }
 }
 
 /// The slot that the instruction remembers, if the object has that shape.
 #[inline(always)]
 fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> T) -> Option<T> {
-    let table = object.as_table().filter(|table| table.shape.get().address() as u64 == ip.k.get())?;
+    // Fast paths match on `kind`: an `Option` of a pointer would cost a test for null.
+    let Kind::Table(table) = object.kind() else { return None };
+    if table.shape.get().address() as u64 != ip.k.get() {
+        return None;
+    }
     // SAFETY: `remember_slot` stored this slot together with this shape.
     let slot = unsafe { table.slot(ip.c.get() as usize) };
     if slot.get().is_nil() {
@@ -305,7 +310,9 @@ impl Vm {
     fn member(&mut self, object: Value, ip: Ip, access: Access) -> Result<Value> {
         let name = self.site(ip).name;
         if self.foreign_maker(object).is_some() {
-            return self.foreign_member(object, name).map(|member| unbound(member, object, access));
+            let passes_receiver = access == Access::Method && !self.language().rules.receiver_slot;
+            let member = self.foreign_member(object, name)?;
+            return Ok(if passes_receiver { unbound(member, object) } else { member });
         }
         let own = self.plain(object, HAS_FIELDS).and_then(|table| table.get(name));
         match own.or_else(|| self.learn_route(object, ip, access)) {
@@ -356,8 +363,8 @@ impl Vm {
     }
 }
 
-/// The call passes the receiver, so it must not get a method that is bound to it already.
-fn unbound(member: Value, object: Value, access: Access) -> Value {
-    let bound = member.as_bound().filter(|bound| access == Access::Method && bound.receiver.is(object));
+/// A call that always passes the receiver must not get a method that is bound to it already.
+fn unbound(member: Value, object: Value) -> Value {
+    let bound = member.as_bound().filter(|bound| bound.receiver.is(object));
     bound.map_or(member, |bound| bound.function)
 }

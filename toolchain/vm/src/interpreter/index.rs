@@ -4,7 +4,7 @@ use super::arithmetic::truncate;
 use super::{Dispatch, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, slowly};
 use crate::object::Flag;
 use crate::value::Tag;
-use crate::{Gc, Table, TableKind, Value, Vm};
+use crate::{Gc, Kind, Table, TableKind, Value, Vm};
 
 const IS_INDEXED: u8 = TableKind::Table.bit() | TableKind::Object.bit() | TableKind::Map.bit();
 
@@ -23,13 +23,13 @@ fn is_simple(key: Value) -> bool {
 /// `a = b[c]`
 pub(crate) fn get_index<const FLOATS: bool, K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
-    let item = position::<FLOATS>(key).and_then(|index| match (object.as_list(), object.as_table()) {
-        (Some(list), _) => list.get(index).filter(|_| list.maker == vm.current),
-        (_, Some(table)) if !FLOATS => {
-            table.array.get(index).filter(|item| !item.is_nil() && table.maker() == vm.current)
+    let item = match (object.kind(), position::<FLOATS>(key)) {
+        (Kind::List(list), Some(index)) if list.maker == vm.current => list.get(index),
+        (Kind::Table(table), Some(index)) if !FLOATS && table.maker() == vm.current => {
+            table.array.get(index).filter(|item| !item.is_nil())
         }
         _ => None,
-    });
+    };
     match item {
         Some(item) => give::<Dispatch>(item, ip, registers, vm),
         None => miss(get_hashed::<K>, ip, registers, vm),
@@ -39,7 +39,7 @@ pub(crate) fn get_index<const FLOATS: bool, K: Source>(ip: Ip, registers: Regist
 #[inline(never)]
 fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
-    if let (Some(table), Some(key)) = (vm.plain(object, IS_INDEXED), key.as_str())
+    if let Some(table) = vm.plain(object, IS_INDEXED)
         && let Some(value) =
             table.slot_of_identical(key).map(|slot| slot.get()).filter(|value| !value.is_nil())
     {
@@ -80,12 +80,13 @@ pub(crate) fn set_index<const FLOATS: bool, K: Source, V: Source>(
 ) -> Status {
     let (object, key, value) =
         (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
-    let is_stored =
-        position::<FLOATS>(key).is_some_and(|index| match (object.as_list(), object.as_table()) {
-            (Some(list), _) => list.maker == vm.current && list.set(index, value),
-            (_, Some(table)) if !FLOATS => table.maker() == vm.current && store_in_array(table, index, value),
-            _ => false,
-        });
+    let is_stored = match (object.kind(), position::<FLOATS>(key)) {
+        (Kind::List(list), Some(index)) => list.maker == vm.current && list.set(index, value),
+        (Kind::Table(table), Some(index)) if !FLOATS => {
+            table.maker() == vm.current && store_in_array(table, index, value)
+        }
+        _ => false,
+    };
     if is_stored { dispatch(ip.next(), registers, vm) } else { miss(set_hashed::<K, V>, ip, registers, vm) }
 }
 
@@ -93,8 +94,7 @@ pub(crate) fn set_index<const FLOATS: bool, K: Source, V: Source>(
 fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key, value) =
         (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
-    if let (Some(table), Some(key)) =
-        (vm.plain(object, IS_INDEXED).filter(|table| !table.has(Flag::Watched)), key.as_str())
+    if let Some(table) = vm.plain(object, IS_INDEXED).filter(|table| !table.has(Flag::Watched))
         && let Some(slot) = table.slot_of_identical(key).filter(|slot| !slot.get().is_nil())
     {
         slot.set(value);

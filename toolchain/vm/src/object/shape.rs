@@ -15,8 +15,7 @@ use std::ptr::NonNull;
 use foldhash::HashMap;
 
 use crate::heap::{Heap, Tracer};
-use crate::value::Tag;
-use crate::{Gc, Str, Value};
+use crate::{Gc, Kind, Str, Value};
 
 /// A table with more fields than this is a dictionary, not a record.
 pub const MAX_SHARED_KEYS: usize = 48;
@@ -48,13 +47,13 @@ struct Bucket {
 
 #[inline(always)]
 fn hash_of(key: Value) -> u32 {
-    match key.as_str() {
-        Some(string) => string.hash(),
-        None => {
-            let folded = (key.bits ^ (key.bits >> 32)).wrapping_add(key.tag as u64);
-            (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
-        }
-    }
+    if let Kind::Str(string) = key.kind() { string.hash() } else { hash_of_bits(key) }
+}
+
+#[inline(always)]
+fn hash_of_bits(key: Value) -> u32 {
+    let folded = (key.bits ^ (key.bits >> 32)).wrapping_add(key.tag as u64);
+    (folded.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
 }
 
 fn bucket_count(capacity: usize) -> usize {
@@ -168,8 +167,9 @@ impl Shape {
 
     /// Like `find`, but calls nothing, and may miss a string that is equal without being the same.
     #[inline(always)]
-    pub fn find_identical(self, key: Gc<Str>) -> Option<usize> {
-        self.probe(key.known_hash(), |other| other.bits == key.address() as u64 && other.tag == Tag::Str)
+    pub fn find_identical(self, key: Value) -> Option<usize> {
+        let hash = if let Kind::Str(string) = key.kind() { string.known_hash() } else { hash_of_bits(key) };
+        self.probe(hash, |other| other.is(key))
     }
 
     /// Adds a key that it does not have, and gives its slot.

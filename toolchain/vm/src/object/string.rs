@@ -129,7 +129,7 @@ impl Str {
         if self.hash.get() == 0 { self.compute_hash() } else { self.hash.get() }
     }
 
-    /// The hash of an interned string, which is always known.
+    /// The hash if it has been computed, as an interned string's and a key's have; else 0.
     #[inline(always)]
     pub(crate) fn known_hash(&self) -> u32 {
         self.hash.get()

@@ -219,7 +219,7 @@ impl Table {
 
     /// Like `slot_of`, as far as [`Shape::find_identical`] goes.
     #[inline(always)]
-    pub(crate) fn slot_of_identical(&self, key: Gc<Str>) -> Option<&Cell<Value>> {
+    pub(crate) fn slot_of_identical(&self, key: Value) -> Option<&Cell<Value>> {
         // SAFETY: the shape has just given this slot.
         self.shape.get().find_identical(key).map(|slot| unsafe { self.slot(slot) })
     }
