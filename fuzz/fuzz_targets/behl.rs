@@ -1,6 +1,8 @@
 //! The `behl` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::BEHL.feed(input);
+use graft_fuzz::BEHL;
+
+libfuzzer_sys::fuzz_target!(init: BEHL.start_corpus(), |input: &[u8]| {
+    BEHL.feed(input);
 });

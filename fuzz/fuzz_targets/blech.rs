@@ -1,6 +1,8 @@
 //! The `blech` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::BLECH.feed(input);
+use graft_fuzz::BLECH;
+
+libfuzzer_sys::fuzz_target!(init: BLECH.start_corpus(), |input: &[u8]| {
+    BLECH.feed(input);
 });

@@ -1,6 +1,8 @@
 //! The `blend65` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::BLEND65.feed(input);
+use graft_fuzz::BLEND65;
+
+libfuzzer_sys::fuzz_target!(init: BLEND65.start_corpus(), |input: &[u8]| {
+    BLEND65.feed(input);
 });

@@ -1,6 +1,8 @@
 //! The `index` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::INDEX.feed(input);
+use graft_fuzz::INDEX;
+
+libfuzzer_sys::fuzz_target!(init: INDEX.start_corpus(), |input: &[u8]| {
+    INDEX.feed(input);
 });

@@ -1,6 +1,8 @@
 //! The `lock` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::LOCK.feed(input);
+use graft_fuzz::LOCK;
+
+libfuzzer_sys::fuzz_target!(init: LOCK.start_corpus(), |input: &[u8]| {
+    LOCK.feed(input);
 });

@@ -1,6 +1,8 @@
 //! The `mbc` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::MBC.feed(input);
+use graft_fuzz::MBC;
+
+libfuzzer_sys::fuzz_target!(init: MBC.start_corpus(), |input: &[u8]| {
+    MBC.feed(input);
 });

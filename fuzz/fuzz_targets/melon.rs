@@ -1,6 +1,8 @@
 //! The `melon` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::MELON.feed(input);
+use graft_fuzz::MELON;
+
+libfuzzer_sys::fuzz_target!(init: MELON.start_corpus(), |input: &[u8]| {
+    MELON.feed(input);
 });

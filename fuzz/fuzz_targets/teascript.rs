@@ -1,6 +1,8 @@
 //! The `teascript` target, for libFuzzer.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    graft_fuzz::TEASCRIPT.feed(input);
+use graft_fuzz::TEASCRIPT;
+
+libfuzzer_sys::fuzz_target!(init: TEASCRIPT.start_corpus(), |input: &[u8]| {
+    TEASCRIPT.feed(input);
 });

@@ -47,6 +47,17 @@ impl Target {
         }
     }
 
+    /// Writes the seeds to `corpus/NAME`, for libFuzzer.
+    #[cfg_attr(test, allow(dead_code, reason = "the seeded run needs no files"))]
+    pub fn start_corpus(&self) {
+        let home = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let corpus = home.join("corpus").join(self.name);
+        std::fs::create_dir_all(&corpus).expect("the corpus can be created");
+        for (number, seed) in self.seeds(&home.join("..")).iter().enumerate() {
+            std::fs::write(corpus.join(format!("seed-{number}")), seed).expect("the corpus can be written");
+        }
+    }
+
     /// Inputs to start from, out of graft's repository.
     pub fn seeds(&self, repository: &Path) -> Vec<Vec<u8>> {
         match self.reader {

@@ -51,11 +51,11 @@ fn a_users_file_in_the_output_folder_is_not_overwritten(sample: &Sample) {
 
 fn nothing_is_written_or_removed_through_a_link(sample: &Sample) {
     let sandbox = sample.project();
-    sandbox.write("precious/index-v1", "mine");
+    sandbox.write("precious/index-v2", "mine");
     sandbox.write("app/target/note", "");
     let (before, artifact) =
         (sandbox.snapshot("precious"), sandbox.path("app/target").join(sample.artifact.unwrap()));
-    symlink(sandbox.path("precious/index-v1"), &artifact).unwrap();
+    symlink(sandbox.path("precious/index-v2"), &artifact).unwrap();
     sandbox.graft("app", "build").succeeds();
     assert!(!artifact.is_symlink());
     sandbox.delete("app/target/.graft");

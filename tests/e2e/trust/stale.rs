@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
 
-use crate::samples::{MELON, Sample, in_languages};
+use crate::samples::{BEHL, MELON, Sample, in_languages};
 use crate::sandbox::Sandbox;
 
 in_languages!(all:
@@ -62,7 +62,7 @@ fn random_edit(sandbox: &Sandbox, sample: &Sample, rng: &mut Rng) -> String {
     match kind {
         0 if may_go => drop(std::fs::remove_file(sandbox.path(&path))),
         1 if rng.bool() => drop(std::fs::remove_dir_all(sandbox.path(".home"))),
-        1 => drop(std::fs::remove_file(sandbox.path("app/target/.graft/index-v1"))),
+        1 => drop(std::fs::remove_file(sandbox.path("app/target/.graft/index-v2"))),
         2 => write_dated(sandbox, &path, &text, SystemTime::UNIX_EPOCH),
         3 => write_dated(sandbox, &path, &text, SystemTime::now() + Duration::from_secs(86_400)),
         4 => {
@@ -139,6 +139,16 @@ fn a_changed_output_is_restored_and_no_other_is_rewritten(sample: &Sample) {
     write_dated(&sandbox, &artifact, &"x".repeat(size as usize), written);
     sandbox.graft("app", "build").succeeds();
     assert!(sandbox.outputs("app/target") == built);
+}
+
+#[test]
+fn a_file_that_is_not_listed_may_shadow_a_module() {
+    let sandbox = BEHL.project();
+    sandbox.write("app/src/part.behl", BEHL.module("part", 1, &["dep"]).replace("\"dep\"", "\".own/x\""));
+    sandbox.write("app/modules/.own/x.behl", BEHL.module("x", 1, &[]));
+    sandbox.graft("app", "build").succeeds();
+    sandbox.write("app/src/.own/x.behl", BEHL.module("x", 2, &[]));
+    assert_eq!(sandbox.rebuilt("app"), ["src/.own/x.behl"]);
 }
 
 #[test]

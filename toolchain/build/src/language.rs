@@ -53,7 +53,7 @@ pub trait Language: Any + Sync {
     /// Finds a module's imports. The result is cached by the file's path and content, and the flags.
     fn scan(&self, source: &SourceFile, flags: &Flags) -> Scan;
 
-    /// Where the import of `name` leads. It runs on every build, so it must be cheap.
+    /// Where the import of `name` leads. It must be cheap, and ask about files only through `search`.
     fn resolve(&self, name: &str, search: &mut Search, flags: &Flags) -> Resolution;
 
     /// Whether modules may import each other.

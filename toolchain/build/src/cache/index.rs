@@ -13,6 +13,8 @@ use super::{Digest, Stamp, read_sealed, seal};
 pub struct Index {
     /// Graft's version and the flags, as they were.
     pub settings: Option<Digest>,
+    /// The project and the list of its sources, as they were.
+    pub listing: Option<Digest>,
     pub records: Vec<Record>,
 }
 
@@ -25,6 +27,8 @@ pub struct Record {
     pub summary: Summary,
     /// What `compile` saw, kept to explain why it ran again.
     pub inputs: Option<Inputs>,
+    /// Each import's place in the list of sources, if nothing but that list decided any of them.
+    pub targets: Option<Vec<Option<u32>>>,
 }
 
 /// The result of `scan`, less the compiled code.
@@ -53,18 +57,20 @@ pub struct UsedInterface {
 
 impl Index {
     fn file(target: &Path) -> PathBuf {
-        target.join(STATE_FOLDER).join("index-v1")
+        target.join(STATE_FOLDER).join("index-v2")
     }
 
     pub fn read(target: &Path) -> Self {
-        let stored = read_sealed::<(Digest, Vec<Record>)>(&Self::file(target));
-        stored.map_or_else(Self::default, |(settings, records)| Self { settings: Some(settings), records })
+        let Some((settings, listing, records)) = read_sealed(&Self::file(target)) else {
+            return Self::default();
+        };
+        Self { settings: Some(settings), listing: Some(listing), records }
     }
 
     /// A failure costs the next build some hashing and nothing else, so it is no error.
-    pub fn write(target: &Path, settings: Digest, records: &[&Record]) {
+    pub fn write(target: &Path, settings: Digest, listing: Digest, records: &[&Record]) {
         if !target.join(STATE_FOLDER).is_symlink() {
-            let _ = graft_files::write_atomic(&Self::file(target), &seal(&(settings, records)));
+            let _ = graft_files::write_atomic(&Self::file(target), &seal(&(settings, listing, records)));
         }
     }
 }

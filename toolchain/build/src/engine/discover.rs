@@ -1,5 +1,6 @@
 //! Finds a build's modules: scans its roots, follows their imports, and repeats with what is new.
-//! Imports are resolved afresh on every build, so a file that appears or vanishes is always seen.
+//! Imports are resolved afresh, so a file that appears or vanishes is always seen. The exception is an
+//! import that only the list of the project's sources decided, while that list stays the same.
 
 use foldhash::HashMap;
 use graft_modules::{Disk, FileTree, Import, ModuleGraph, ModuleId, Resolution, Search, Timing};
@@ -8,7 +9,7 @@ use graft_source::{Diagnostic, Failure, Severity, SourcePath};
 use super::scan::Known;
 use super::tree::{Files, Snapshot};
 use super::{Engine, Module, Program, workers};
-use crate::cache::{Index, Record};
+use crate::cache::{Digest, Index, Record};
 
 /// A scanned module. Its targets lack those that are not in the graph yet.
 struct Visited {
@@ -19,7 +20,6 @@ struct Visited {
 }
 
 /// The last build's records, each of which is taken once.
-#[derive(Default)]
 struct Records {
     /// Whether they were made with this build's settings.
     are_current: bool,
@@ -29,6 +29,14 @@ struct Records {
 }
 
 impl Records {
+    fn new(mut index: Index, settings: Digest, listing: Digest) -> Self {
+        if index.listing != Some(listing) {
+            index.records.iter_mut().for_each(|record| record.targets = None);
+        }
+        let are_current = index.settings == Some(settings);
+        Self { are_current, in_order: index.records.into_iter(), passed_over: HashMap::default() }
+    }
+
     fn take(&mut self, path: &SourcePath) -> Known {
         let mut found = self.passed_over.remove(path);
         while found.is_none()
@@ -58,19 +66,25 @@ impl Records {
 
 impl Engine<'_> {
     pub(super) fn discover(&self) -> Result<Program, Failure> {
-        let package = &self.session.project.package;
+        let session = self.session;
+        let package = &session.project.package;
         let entry = self.build.file.clone().or_else(|| package.main.clone());
         let list = || {
             let roots = self.roots()?;
             let mut graph = ModuleGraph::with_capacity(roots.len());
             roots.iter().for_each(|root| _ = graph.add(root));
-            Ok::<_, Diagnostic>(graph)
+            // The debug form covers all that an import rule can see of the project.
+            let listing =
+                Digest::of(&(format!("{:?}", session.project), &session.working_folder, &entry, roots));
+            Ok::<_, Diagnostic>((graph, listing))
         };
-        let (graph, mut records) = match self.keeps_index() {
-            true => workers::join(list, || self.read_index()),
-            false => (list(), Records::default()),
+        let (listed, index) = match self.keeps_index() {
+            true => workers::join(list, || Index::read(&session.target_folder())),
+            false => (list(), Index::default()),
         };
-        let (mut graph, snapshot) = (graph?, Snapshot::new(self.session));
+        let (mut graph, listing) = listed?;
+        let snapshot = Snapshot::new(session, graph.len());
+        let mut records = Records::new(index, self.settings, listing);
         let start =
             entry.clone().or_else(|| package.entry.clone()).unwrap_or_else(|| package.source.join("_"));
 
@@ -83,18 +97,18 @@ impl Engine<'_> {
                 (path, known)
             };
             let wave: Vec<_> = (modules.len()..graph.len()).map(recall).collect();
-            for visited in self.visit_all(wave, &Files { snapshot: &snapshot, found: &graph }, &start) {
+            let progress = session.host.reporter.progress("Compiling", wave.len());
+            let all_visited = self.map(wave, |(path, known)| {
+                let visited = self.visit(self.scan(path, known), &snapshot, &graph, &start);
+                progress.advance(visited.module.record.path.as_str());
+                visited
+            });
+            for visited in all_visited {
                 index_is_stale |= visited.record_changed;
                 modules.push(connect(&mut graph, ModuleId::new(modules.len()), visited));
             }
         }
-        Ok(Program { graph, modules, entry, other_records: records.into_untaken(), index_is_stale })
-    }
-
-    fn read_index(&self) -> Records {
-        let index = Index::read(&self.session.target_folder());
-        let are_current = index.settings == Some(self.settings);
-        Records { are_current, in_order: index.records.into_iter(), ..Records::default() }
+        Ok(Program { graph, modules, entry, other_records: records.into_untaken(), index_is_stale, listing })
     }
 
     /// The entry comes first, so that the order of the graph is the order in which it loads.
@@ -122,25 +136,38 @@ impl Engine<'_> {
         Ok(roots)
     }
 
-    fn visit_all(&self, wave: Vec<(SourcePath, Known)>, files: &Files, start: &SourcePath) -> Vec<Visited> {
-        let progress = self.session.host.reporter.progress("Compiling", wave.len());
-        self.map(wave, |(path, known)| {
-            let (mut module, record_changed) = self.scan(path, known);
-            let imports = &module.record.summary.imports;
-            let (mut targets, mut discovered) = (Vec::with_capacity(imports.len()), Vec::new());
-            for import in imports {
-                let session = self.session;
-                let search =
-                    Search::new(&session.project, files, &module.record.path, start, &session.working_folder);
-                let (target, diagnostic) = self.resolve(&module, import, search);
-                let id = target.as_ref().and_then(|target| files.found.find(target));
-                discovered.extend(target.filter(|_| id.is_none()).map(|target| (targets.len(), target)));
-                targets.push(id);
-                module.diagnostics.extend(diagnostic);
-            }
-            progress.advance(module.record.path.as_str());
-            Visited { module: Module { targets, ..module }, discovered, record_changed }
-        })
+    /// Follows the imports of a module that has been scanned.
+    fn visit(
+        &self,
+        (mut module, mut record_changed): (Module, bool),
+        snapshot: &Snapshot,
+        graph: &ModuleGraph,
+        start: &SourcePath,
+    ) -> Visited {
+        let mut discovered = Vec::new();
+        if let Some(places) = &module.record.targets {
+            module.targets = places.iter().map(|place| place.map(ModuleId::from)).collect();
+            return Visited { module, discovered, record_changed };
+        }
+        let (session, files) = (self.session, Files::new(snapshot, graph));
+        module.targets.reserve_exact(module.record.summary.imports.len());
+        for (position, import) in module.record.summary.imports.iter().enumerate() {
+            let search =
+                Search::new(&session.project, &files, &module.record.path, start, &session.working_folder);
+            let (target, diagnostic) = self.resolve(&module, import, search);
+            let id = target.as_ref().and_then(|target| graph.find(target));
+            discovered.extend(target.filter(|_| id.is_none()).map(|target| (position, target)));
+            module.targets.push(id);
+            module.diagnostics.extend(diagnostic);
+        }
+        let are_listed =
+            discovered.is_empty() && module.targets.iter().flatten().all(|id| id.index() < snapshot.listed);
+        if are_listed && files.stayed_within_list() && module.diagnostics.is_empty() {
+            module.record.targets =
+                Some(module.targets.iter().map(|id| id.map(|id| id.index() as u32)).collect());
+            record_changed = true;
+        }
+        Visited { module, discovered, record_changed }
     }
 
     fn resolve(

@@ -40,6 +40,8 @@ struct Program {
     /// Records of the last build's index that this build did not need.
     other_records: Vec<Record>,
     index_is_stale: bool,
+    /// See [`Index::listing`].
+    listing: Digest,
 }
 
 struct Module {
@@ -246,7 +248,7 @@ impl<'a> Engine<'a> {
             if !is_whole {
                 records.extend(&program.other_records);
             }
-            Index::write(&self.session.target_folder(), self.settings, &records);
+            Index::write(&self.session.target_folder(), self.settings, program.listing, &records);
         }
         if let Some(cache) = &self.cache {
             cache.keep_within_limit();

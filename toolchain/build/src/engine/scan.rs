@@ -99,6 +99,10 @@ pub(crate) fn load(
 }
 
 /// What the index knew of a file.
+#[allow(
+    clippy::large_enum_variant,
+    reason = "most files have a record, and a box would cost each an allocation"
+)]
 pub(super) enum Known {
     Nothing,
     /// It was built by another graft, or with other flags.
@@ -121,8 +125,14 @@ impl Engine<'_> {
             Known::Nothing => (Reason::New, None),
         };
         let stamp = stamp.and_then(|stamp| stamp.settled(self.clock));
-        let mut record =
-            Record { path, stamp, source: Digest::default(), summary: Summary::default(), inputs: None };
+        let mut record = Record {
+            path,
+            stamp,
+            source: Digest::default(),
+            summary: Summary::default(),
+            inputs: None,
+            targets: None,
+        };
         let source = match self.session.sources.read(&record.path) {
             Ok(source) => source,
             Err(unreadable) => {

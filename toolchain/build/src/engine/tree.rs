@@ -1,5 +1,6 @@
 //! The files as one build sees them: each question goes to the disk once.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
@@ -12,23 +13,39 @@ type Declarations = HashMap<String, Vec<SourcePath>>;
 
 pub(super) struct Snapshot<'a> {
     session: &'a Session,
+    /// How many modules, the first in the graph, the scan of the project found.
+    pub listed: usize,
     probed: Mutex<HashMap<SourcePath, bool>>,
     declarations: Mutex<HashMap<SourcePath, Arc<Declarations>>>,
 }
 
 /// A snapshot in which the modules found so far need no question to the disk.
 pub(super) struct Files<'a> {
-    pub snapshot: &'a Snapshot<'a>,
-    pub found: &'a ModuleGraph,
+    snapshot: &'a Snapshot<'a>,
+    found: &'a ModuleGraph,
+    went_beyond_list: AtomicBool,
 }
 
 impl<'a> Snapshot<'a> {
-    pub(super) fn new(session: &'a Session) -> Self {
-        Self { session, probed: Mutex::default(), declarations: Mutex::default() }
+    pub(super) fn new(session: &'a Session, listed: usize) -> Self {
+        Self { session, listed, probed: Mutex::default(), declarations: Mutex::default() }
     }
 }
 
-impl Files<'_> {
+impl<'a> Files<'a> {
+    pub(super) fn new(snapshot: &'a Snapshot<'a>, found: &'a ModuleGraph) -> Self {
+        Self { snapshot, found, went_beyond_list: AtomicBool::new(false) }
+    }
+
+    /// Whether the list of the project's sources alone has answered every question.
+    pub(super) fn stayed_within_list(&self) -> bool {
+        !self.went_beyond_list.load(Ordering::Relaxed)
+    }
+
+    fn go_beyond_list(&self) {
+        self.went_beyond_list.store(true, Ordering::Relaxed);
+    }
+
     fn declarations_under(&self, folder: &SourcePath) -> Arc<Declarations> {
         let mut by_name = Declarations::default();
         for file in self.sources_under(folder) {
@@ -42,7 +59,11 @@ impl Files<'_> {
 
 impl FileTree for Files<'_> {
     fn is_file(&self, path: &SourcePath) -> bool {
-        if self.found.find(path).is_some() && path.as_bundled().is_none() {
+        let id = self.found.find(path);
+        if id.is_none_or(|id| id.index() >= self.snapshot.listed) {
+            self.go_beyond_list();
+        }
+        if id.is_some() && path.as_bundled().is_none() {
             return true;
         }
         let Snapshot { session, probed, .. } = self.snapshot;
@@ -51,15 +72,18 @@ impl FileTree for Files<'_> {
     }
 
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath> {
+        self.go_beyond_list();
         self.snapshot.session.sources_under(folder)
     }
 
     fn declared_name(&self, file: &SourcePath) -> Option<String> {
+        self.go_beyond_list();
         let session = self.snapshot.session;
         session.language_of(file).declared_name(&session.sources.read(file).ok()?)
     }
 
     fn declaring(&self, folder: &SourcePath, name: &str) -> Vec<SourcePath> {
+        self.go_beyond_list();
         let mut known = self.snapshot.declarations.lock().unwrap_or_else(PoisonError::into_inner);
         let declarations = known.entry(folder.clone()).or_insert_with(|| self.declarations_under(folder));
         declarations.get(name).cloned().unwrap_or_default()
