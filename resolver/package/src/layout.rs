@@ -1,6 +1,5 @@
 //! A language's packaging rules as data, so that the resolver never asks which language it has.
 
-#[derive(Debug)]
 pub struct Layout {
     /// As written in a manifest: `behl`.
     pub name: &'static str,
@@ -47,6 +46,13 @@ impl Layout {
 
     pub fn has_extension(&self, extension: &str) -> bool {
         self.extensions.contains(&extension)
+    }
+}
+
+/// Cache keys hold this text, so it must not have a function's address, which differs in each run.
+impl std::fmt::Debug for Layout {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(self.name)
     }
 }
 

@@ -5,6 +5,7 @@ use crate::sandbox::Sandbox;
 
 in_languages!(all:
     a_second_checkout_compiles_nothing,
+    a_build_with_nothing_to_do_writes_nothing,
     an_edit_that_keeps_the_interface_compiles_one_module,
     a_project_of_many_modules_builds_the_same_on_one_core,
 );
@@ -22,6 +23,19 @@ fn a_second_checkout_compiles_nothing(sample: &Sample) {
     second.copy(&first.path(".home/cache"), ".home/cache");
     assert_eq!(second.rebuilt("app"), [""; 0]);
     assert!(first.outputs("app/target") == second.outputs("app/target"));
+}
+
+fn a_build_with_nothing_to_do_writes_nothing(sample: &Sample) {
+    let sandbox = sample.project();
+    let build = || {
+        // Only then does graft trust the files' times.
+        std::thread::sleep(std::time::Duration::from_millis(30));
+        sandbox.graft("app", "build").succeeds();
+        let paths = sandbox.snapshot(".").into_keys();
+        paths.map(|path| (path.symlink_metadata().unwrap().modified().unwrap(), path)).collect::<Vec<_>>()
+    };
+    build();
+    assert_eq!(build(), build());
 }
 
 fn an_edit_that_keeps_the_interface_compiles_one_module(sample: &Sample) {
