@@ -1,5 +1,6 @@
 //! Expressions, by precedence climbing.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::TableKind;
 use graft_vm::ir::{Binary, Comparison, Constant, Expr, Name, Spread, Target, Unary, Values};

@@ -1,5 +1,6 @@
 //! `while`, the three forms of `for`, and `foreach`.
 
+use graft_script::front::Descent;
 use graft_source::Span;
 use graft_vm::ir::{Binary, Comparison, Constant, Expr, ForEach, Loop, Name, Place, Stmt, Values};
 

@@ -6,7 +6,7 @@ mod loops;
 mod statement;
 
 use graft_script::Lowered;
-use graft_script::front::{Builder, Tokens};
+use graft_script::front::{Builder, Descent, Tokens};
 use graft_source::{Diagnostic, Nesting, SourceFile, Span};
 use graft_vm::TableKind;
 use graft_vm::ir::{Constant, Expr, Function, Name, Signature, Space, Stmt, Variable};
@@ -71,6 +71,20 @@ pub fn lower(source: &SourceFile, mode: Mode) -> Result<Lowered, Vec<Diagnostic>
     parser.builder.finish(main)
 }
 
+impl Descent for Parser<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+
+    fn nesting(&mut self) -> &mut Nesting {
+        &mut self.nesting
+    }
+
+    fn here(&self) -> Span {
+        self.tokens.span()
+    }
+}
+
 impl Parser<'_> {
     fn module(&mut self) -> Parsed<Function> {
         if self.tokens.eat(Kind::Module) {
@@ -115,23 +129,6 @@ impl Parser<'_> {
             }
         }
         Expr::Table { kind: TableKind::Table, entries, rest: None, span }
-    }
-
-    /// Goes one level deeper for the length of `parse`.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let outer = self.nesting;
-        self.nesting.enter(self.tokens.span())?;
-        let parsed = parse(self);
-        self.nesting = outer;
-        parsed
-    }
-
-    /// Parses code that may not run when the module loads.
-    fn uncertain<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
-        self.builder.uncertainty += 1;
-        let parsed = parse(self);
-        self.builder.uncertainty -= 1;
-        parsed
     }
 
     fn identifier(&mut self, what: &str) -> Parsed<(Name, Span)> {

@@ -1,5 +1,6 @@
 //! Declarations, assignments and `if`.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::ir::{Binary, Constant, Expr, Name, Place, Space, Stmt, Values};
 

@@ -1,5 +1,6 @@
 //! Expressions.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::TableKind;
 use graft_vm::ir::{Binary, Call, Comparison, Constant, Expr, Target, Unary};

@@ -5,7 +5,7 @@ mod statement;
 
 use foldhash::HashSet;
 use graft_script::Lowered;
-use graft_script::front::{Builder, Tokens};
+use graft_script::front::{Builder, Descent, Tokens};
 use graft_source::{Diagnostic, Nesting, SourceFile, Span};
 use graft_vm::ir::{Expr, Function, Name, Signature, Space, Stmt, Variable};
 use graft_vm::{Gc, Table};
@@ -68,6 +68,20 @@ pub fn lower_entry(source: &SourceFile, scope: Gc<Table>) -> Result<Lowered, Vec
     })
 }
 
+impl Descent for Parser<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+
+    fn nesting(&mut self) -> &mut Nesting {
+        &mut self.nesting
+    }
+
+    fn here(&self) -> Span {
+        self.tokens.span()
+    }
+}
+
 impl<'a> Parser<'a> {
     fn new(source: &'a SourceFile) -> Result<Self, Vec<Diagnostic>> {
         let mut builder = Builder::default();
@@ -96,30 +110,6 @@ impl<'a> Parser<'a> {
         });
         let lowered = self.builder.finish(main)?;
         Ok((Lowered { imports: self.imports.found, ..lowered }, self.usages))
-    }
-
-    /// Goes one level deeper for the length of `parse`.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let outer = self.nesting;
-        self.nesting.enter(self.tokens.span())?;
-        let parsed = parse(self);
-        self.nesting = outer;
-        parsed
-    }
-
-    /// Parses code that may not run when the module loads.
-    fn uncertain<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
-        self.builder.uncertainty += 1;
-        let parsed = parse(self);
-        self.builder.uncertainty -= 1;
-        parsed
-    }
-
-    fn scoped<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
-        self.builder.open_scope();
-        let parsed = parse(self);
-        self.builder.close_scope();
-        parsed
     }
 
     fn identifier(&mut self, what: &str) -> Parsed<(Name, Span)> {

@@ -1,5 +1,6 @@
 //! Statements.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::ir::{Expr, Loop, Name, Place, Space, Stmt, Values};
 

@@ -1,5 +1,6 @@
 //! Branches, loops and the statements that leave them.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::ir::{Comparison, Constant, Expr, ForEach, Loop, Stmt};
 

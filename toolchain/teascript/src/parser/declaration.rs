@@ -1,5 +1,6 @@
 //! Statements in general, and those that declare or assign variables.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::ir::{Constant, Expr, Name, Spread, Stmt, Values};
 

@@ -1,5 +1,6 @@
 //! Assignments and operators, by precedence climbing.
 
+use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
 use graft_vm::ir::{Binary, Comparison, Constant, Expr, Place, Space, Stmt, Unary};
 

@@ -12,7 +12,7 @@ mod primary;
 
 use foldhash::{HashMap, HashSet};
 use graft_script::Lowered;
-use graft_script::front::{Builder, Tokens};
+use graft_script::front::{Builder, Descent, Tokens};
 use graft_source::{Diagnostic, Nesting, SourceFile, Span};
 use graft_vm::ir::{Expr, Function, Name, Place, Signature, Space, Stmt, Values, Variable};
 use graft_vm::{Gc, Table};
@@ -120,6 +120,20 @@ fn keyword(word: Word) -> Kind {
     Kind::Keyword(word)
 }
 
+impl Descent for Parser<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.builder
+    }
+
+    fn nesting(&mut self) -> &mut Nesting {
+        &mut self.nesting
+    }
+
+    fn here(&self) -> Span {
+        self.tokens.span()
+    }
+}
+
 impl Parser<'_> {
     fn module(&mut self, form: Form) -> Parsed<Function> {
         let mut body = Vec::new();
@@ -144,30 +158,6 @@ impl Parser<'_> {
             body,
             ..Function::default()
         })
-    }
-
-    /// Goes one level deeper for the length of `parse`.
-    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        let outer = self.nesting;
-        self.nesting.enter(self.tokens.span())?;
-        let parsed = parse(self);
-        self.nesting = outer;
-        parsed
-    }
-
-    /// Parses code that may not run when the module loads.
-    fn uncertain<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
-        self.builder.uncertainty += 1;
-        let parsed = parse(self);
-        self.builder.uncertainty -= 1;
-        parsed
-    }
-
-    fn scoped<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
-        self.builder.open_scope();
-        let parsed = parse(self);
-        self.builder.close_scope();
-        parsed
     }
 
     /// One or more of `parse`, with commas between them.
