@@ -22,7 +22,7 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     }
     let language = choose_language(invocation, arguments, &root)?;
     let layout = language.layout();
-    let name = choose_name(arguments, &root, layout)?;
+    let name = choose_name(arguments, &root, language)?;
     let kind = if arguments.lib { ProjectKind::Library } else { ProjectKind::Program };
 
     let sources = sources_in(&root, layout);
@@ -73,7 +73,8 @@ fn choose_language(
         .help(format!("give `--lang` with one of {}", names.join(", "))))
 }
 
-fn choose_name(arguments: &Init, root: &Path, layout: &Layout) -> Result<String, Diagnostic> {
+fn choose_name(arguments: &Init, root: &Path, language: &dyn Language) -> Result<String, Diagnostic> {
+    let layout = language.layout();
     let folder = root.file_name().unwrap_or_default().to_string_lossy();
     let separator = if layout.names_are_identifiers { '_' } else { '-' };
     let is_allowed =
@@ -89,6 +90,10 @@ fn choose_name(arguments: &Init, root: &Path, layout: &Layout) -> Result<String,
         format!("a name starts with a letter and has only a-z, 0-9{dash} and _")
     } else if layout.builtin_modules.contains(&name.as_str()) {
         format!("{} has a built-in module of that name", layout.title)
+    } else if name == "testing" {
+        "its tests need the bundled module of that name".to_owned()
+    } else if language.reserves(&name) {
+        format!("it is a keyword of {}", layout.title)
     } else {
         return Ok(name);
     };

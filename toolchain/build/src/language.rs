@@ -26,6 +26,11 @@ pub trait Language: Any + Sync {
         &[]
     }
 
+    /// Whether `name`, which is spelt like an identifier, is a keyword that no module may be called.
+    fn reserves(&self, _name: &str) -> bool {
+        false
+    }
+
     /// The files of a new project that builds, runs and has a passing test.
     fn scaffold(&self, name: &str, kind: ProjectKind) -> Vec<ScaffoldFile>;
 

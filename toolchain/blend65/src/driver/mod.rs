@@ -46,6 +46,10 @@ impl Language for Blend65 {
         options::FLAGS
     }
 
+    fn reserves(&self, name: &str) -> bool {
+        !syntax::is_identifier(name)
+    }
+
     fn scaffold(&self, name: &str, kind: ProjectKind) -> Vec<ScaffoldFile> {
         scaffold::files(name, kind)
     }
