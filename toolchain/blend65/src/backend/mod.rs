@@ -4,6 +4,7 @@
 //! 2. [`select`] searches for the cheapest instructions, and what to keep in A, X and Y.
 //! 3. [`code`]: 6502 instructions, which are tidied, and whose variables then get their addresses.
 
+mod block;
 mod bytes;
 mod cells;
 mod code;

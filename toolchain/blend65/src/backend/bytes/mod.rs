@@ -14,12 +14,14 @@ use graft_c64::isa::Mnemonic;
 
 pub use self::lower::lower;
 use super::Line;
+use super::block::{self, BlockId};
 use super::cells::Cell;
 use crate::ir::{Access, FunctionId, Objects, Origin, Target};
 use crate::optimise::Level;
 
 pub type Var = usize;
-pub type BlockId = usize;
+pub type Block = block::Block<Inst, Test>;
+pub type Exit = block::Exit<Test>;
 
 #[derive(Default)]
 pub struct Function {
@@ -47,27 +49,6 @@ pub enum Home {
     Global(Expr),
     /// Where a callee takes an argument or leaves a result.
     Cell(Cell),
-}
-
-#[derive(Clone, Default)]
-pub struct Block {
-    pub insts: Vec<Inst>,
-    pub exit: Exit,
-    pub frequency: f32,
-    /// Of taking the first edge.
-    pub chance: f32,
-    /// If its branch ends a counted loop: the trips, and which edge goes back.
-    pub counted: Option<(u32, usize)>,
-    pub origin: Origin,
-}
-
-#[derive(Clone, Copy, Default)]
-pub enum Exit {
-    Jump(BlockId),
-    Branch(Test, [BlockId; 2]),
-    /// The block's last instruction has left the function.
-    #[default]
-    Return,
 }
 
 #[derive(Clone, Copy)]
@@ -168,7 +149,7 @@ pub fn improve(function: &mut Function, objects: &Objects, level: Level) {
         schedule::schedule(function, objects);
     }
     coalesce::coalesce(function);
-    function.skip_empty_blocks();
+    block::skip_empty(&mut function.blocks);
 }
 
 pub const fn number(value: u8) -> Source {
@@ -270,22 +251,6 @@ impl Inst {
 }
 
 impl Exit {
-    pub fn successors(&self) -> &[BlockId] {
-        match self {
-            Self::Jump(to) => std::slice::from_ref(to),
-            Self::Branch(_, targets) => targets,
-            Self::Return => &[],
-        }
-    }
-
-    fn successors_mut(&mut self) -> &mut [BlockId] {
-        match self {
-            Self::Jump(to) => std::slice::from_mut(to),
-            Self::Branch(_, targets) => targets,
-            Self::Return => &mut [],
-        }
-    }
-
     fn sources_mut(&mut self) -> impl Iterator<Item = &mut Source> {
         let pair = match self {
             Self::Branch(Test::Equal(a, b) | Test::Less(a, b), _) => [Some(a), Some(b)],
@@ -345,18 +310,5 @@ impl Function {
         }
         self.parameters.iter_mut().flatten().flatten().for_each(&mut *visit);
         self.vars.iter_mut().filter_map(|var| var.pair.as_mut()).flatten().for_each(visit);
-    }
-
-    fn skip_empty_blocks(&mut self) {
-        for id in 0..self.blocks.len() {
-            for edge in 0..self.blocks[id].exit.successors().len() {
-                // An empty endless loop has no end to skip to.
-                for _ in 0..4 {
-                    let next = &self.blocks[self.blocks[id].exit.successors()[edge]];
-                    let (Exit::Jump(after), []) = (next.exit, &next.insts[..]) else { break };
-                    self.blocks[id].exit.successors_mut()[edge] = after;
-                }
-            }
-        }
     }
 }

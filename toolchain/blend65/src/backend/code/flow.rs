@@ -3,6 +3,7 @@
 use graft_c64::assembler::Item;
 
 use super::{Block, BlockId, Code, Exit, Operand};
+use crate::backend::block;
 use crate::ir::cfg::reverse_postorder;
 use crate::optimise::Level;
 
@@ -18,19 +19,12 @@ const MAX_TAIL_BYTES: usize = 12;
 
 /// Skips empty blocks, joins straight runs, and puts the blocks in their final order.
 pub fn tidy(code: &mut Code) {
-    for id in 0..code.blocks.len() {
-        for way in 0..code.blocks[id].exit.successors().len() {
-            // An empty endless loop has no end to skip to.
-            for _ in 0..8 {
-                let next = &code.blocks[code.blocks[id].exit.successors()[way]];
-                let (Exit::Jump(after), []) = (next.exit, &next.insts[..]) else { break };
-                code.blocks[id].exit.successors_mut()[way] = after;
-            }
-        }
-        if let Exit::Branch(_, [a, b]) = code.blocks[id].exit
+    block::skip_empty(&mut code.blocks);
+    for block in &mut code.blocks {
+        if let Exit::Branch(_, [a, b]) = block.exit
             && a == b
         {
-            (code.blocks[id].exit, code.blocks[id].counted) = (Exit::Jump(a), None);
+            (block.exit, block.counted) = (Exit::Jump(a), None);
         }
     }
     reorder(code);

@@ -12,38 +12,18 @@ use graft_c64::isa::{Mnemonic, Mode};
 
 pub use self::emit::emit;
 use super::Register;
+use super::block::{self, BlockId};
 use super::bytes::{Opaque, Var, Variable};
 use crate::ir::{Access, Objects, Origin, Target};
 use crate::optimise::Level;
 
-pub type BlockId = usize;
+pub type Block = block::Block<Inst, Mnemonic>;
+pub type Exit = block::Exit<Mnemonic>;
 
 pub struct Code {
     pub blocks: Vec<Block>,
     pub vars: Vec<Variable>,
     pub opaques: Vec<Opaque>,
-}
-
-#[derive(Clone, Default)]
-pub struct Block {
-    pub insts: Vec<Inst>,
-    pub exit: Exit,
-    pub frequency: f32,
-    /// Of taking the branch.
-    pub chance: f32,
-    /// If its branch ends a counted loop: the trips, and which way goes back.
-    pub counted: Option<(u32, usize)>,
-    pub origin: Origin,
-}
-
-#[derive(Clone, Copy, Default)]
-pub enum Exit {
-    Jump(BlockId),
-    /// To the first block if the branch is taken.
-    Branch(Mnemonic, [BlockId; 2]),
-    /// The block's last instruction has left the function.
-    #[default]
-    Return,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -132,24 +112,6 @@ impl Inst {
 
     pub fn writes_memory(&self) -> bool {
         self.mnemonic.is_store() || self.mnemonic.is_update() && self.operand != Operand::None
-    }
-}
-
-impl Exit {
-    pub fn successors(&self) -> &[BlockId] {
-        match self {
-            Self::Jump(to) => std::slice::from_ref(to),
-            Self::Branch(_, targets) => targets,
-            Self::Return => &[],
-        }
-    }
-
-    fn successors_mut(&mut self) -> &mut [BlockId] {
-        match self {
-            Self::Jump(to) => std::slice::from_mut(to),
-            Self::Branch(_, targets) => targets,
-            Self::Return => &mut [],
-        }
     }
 }
 

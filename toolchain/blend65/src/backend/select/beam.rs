@@ -6,7 +6,8 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
 use super::emitter::{Carry, Choices, Emitter, Held, Registers, State, Tag, Trail};
-use crate::backend::bytes::{BlockId, Exit, Function, Test, Var};
+use crate::backend::block::BlockId;
+use crate::backend::bytes::{Exit, Function, Test, Var};
 use crate::backend::code;
 use crate::optimise::Level;
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use super::beam::Blocks;
 use super::emitter::{Held, Registers, Tag};
-use crate::backend::bytes::{Base, BlockId, Dest, Index, Op, Source, Var};
+use crate::backend::block::BlockId;
+use crate::backend::bytes::{Base, Dest, Index, Op, Source, Var};
 use crate::optimise::Level;
 
 /// How many values are tried for a whole loop's registers.
