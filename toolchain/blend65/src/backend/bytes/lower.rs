@@ -15,6 +15,9 @@ use crate::ir::ranges::{Range, Ranges};
 use crate::ir::{self, Origin, Place, Temp, Value};
 use crate::tree::Storage;
 
+/// A pointer's constant half that is set ahead of a loop holds its zero page all through it.
+const MAX_HOLDING_BLOCKS: usize = 32;
+
 /// The low byte, then the high one.
 pub type Bytes = [Source; 2];
 
@@ -40,7 +43,7 @@ pub struct Lowering<'a, 'p> {
 
 /// Also says where the function leaves its result.
 pub fn lower(source: &mut ir::Function, generator: &mut Generator) -> (Function, Vec<[Location; 2]>) {
-    let cfg = Cfg::of(source);
+    let cfg = Cfg::with_preheaders(source);
     let (frequencies, inductions) = (Frequencies::of(source, &cfg), inductions(source, &cfg));
     let mut lowering = Lowering {
         ranges: Ranges::of(source, &cfg, generator.program),
@@ -231,12 +234,20 @@ impl Lowering<'_, '_> {
         self.pair(halves);
         self.pointers.insert(temp, Some(halves));
         for (half, byte) in halves.into_iter().zip(self.values[temp]) {
-            // A constant half is set once, ahead of the loop.
-            let around = self.cfg.loop_of[self.at].filter(|_| matches!(byte, Source::Constant(_)));
-            self.block = around.map_or(self.at, |found| self.cfg.idom[self.cfg.loops[found].header]);
+            self.block = if matches!(byte, Source::Constant(_)) { self.rarest_before() } else { self.at };
             self.push(Dest::Var(half), Op::Move(byte));
             self.block = self.at;
         }
+    }
+
+    /// Of the block being lowered and those that lead into the loops around it, the one that runs least.
+    fn rarest_before(&self) -> ir::BlockId {
+        let loops = std::iter::successors(self.cfg.loop_of[self.at], |&it| self.cfg.loops[it].parent);
+        let short = loops.map(|it| &self.cfg.loops[it]).enumerate();
+        let short = short.take_while(|(depth, found)| *depth == 0 || found.blocks.len() <= MAX_HOLDING_BLOCKS);
+        let frequency = |block: ir::BlockId| self.out.blocks[block].frequency;
+        let preheaders = short.map(|(_, found)| self.cfg.idom[found.header]);
+        preheaders.fold(self.at, |best, it| if frequency(it) < frequency(best) { it } else { best })
     }
 
     fn memory(&mut self, Place { base, index, target }: Place) -> Memory {

@@ -16,6 +16,8 @@ const MAX_UNROLLED_BYTES: usize = 110;
 const MAX_UNROLLING: u32 = 8;
 const JUMP_CYCLES: f32 = 3.0;
 const MAX_TAIL_BYTES: usize = 12;
+/// A rotated loop takes three cycles more to enter, and two fewer to repeat.
+const MIN_ROTATED_TRIPS: f32 = 3.0;
 
 /// Skips empty blocks, joins straight runs, and puts the blocks in their final order.
 pub fn tidy(code: &mut Code) {
@@ -63,6 +65,11 @@ fn reorder(code: &mut Code) {
         }
         successors
     });
+    arrange(code, order);
+}
+
+/// Keeps only these blocks, in this order.
+fn arrange(code: &mut Code, order: Vec<BlockId>) {
     let mut numbers = vec![0; code.blocks.len()];
     order.iter().enumerate().for_each(|(new, &old)| numbers[old] = new);
     code.blocks = order.into_iter().map(|old| std::mem::take(&mut code.blocks[old])).collect();
@@ -92,7 +99,8 @@ pub fn unroll(code: &mut Code, level: Level) -> bool {
             fits && level.pays(tests / ((copies - 1) * copies) as f32, bytes.saturating_sub(3).max(1) as f32)
         };
         // A loop that only counts is there to take time.
-        let does_work = body.iter().map(|&id| code.blocks[id].insts.len()).sum::<usize>() > 2 || bytes > 5;
+        let insts = || body.iter().flat_map(|&id| &code.blocks[id].insts);
+        let does_work = insts().count() > 2 || bytes > 5 || insts().any(|it| it.operand.target().is_some());
         let copies = (2..=MAX_UNROLLING).take_while(pays).filter(|copies| trips % copies == 0).last();
         if let Some(copies) =
             copies.filter(|_| does_work && body.iter().all(|&id| can_be_copied(code, &code.blocks[id])))
@@ -148,23 +156,45 @@ fn repeat(code: &mut Code, body: &[BlockId], (latch, back): (BlockId, usize), co
     }
 }
 
-/// Where a jump leads to a little code that returns, that code is put in its place.
+/// Where a jump leads to a little code that returns, or back to a loop's test, that code is put in its place.
 pub fn copy_tails(code: &mut Code, level: Level) -> bool {
     let mut changed = false;
     for id in 0..code.blocks.len() {
         let Exit::Jump(next) = code.blocks[id].exit else { continue };
-        let (tail, bytes) = (&code.blocks[next], code.size_of(&code.blocks[next]) - 2);
+        let tail = &code.blocks[next];
+        let bytes = match tail.exit {
+            Exit::Return if next != id + 1 => code.size_of(tail) - 2,
+            Exit::Branch(_, ways) if next < id && ways.contains(&(id + 1)) => code.size_of(tail),
+            _ => continue,
+        };
         let pays = level.pays(code.blocks[id].frequency * JUMP_CYCLES, bytes as f32 - 3.0);
-        if next != id + 1
-            && matches!(tail.exit, Exit::Return)
-            && bytes <= MAX_TAIL_BYTES
-            && pays
-            && can_be_copied(code, tail)
-        {
-            let insts = tail.insts.clone();
-            code.blocks[id].insts.extend(insts);
-            (code.blocks[id].exit, changed) = (Exit::Return, true);
+        if bytes <= MAX_TAIL_BYTES && pays && can_be_copied(code, tail) {
+            let (tail, block) = (tail.clone(), &mut code.blocks[id]);
+            block.insts.extend(tail.insts);
+            (block.exit, block.chance, changed) = (tail.exit, tail.chance, true);
         }
     }
     changed
+}
+
+/// Where a branch leads to code that jumps back to a loop's start, puts that code ahead of the start:
+/// the loop is entered by a jump, and no longer repeated by one. Blocks are in no useful order afterwards.
+pub fn rotate_loops(code: &mut Code) {
+    let mut is_jumped_to = vec![false; code.blocks.len()];
+    for block in &code.blocks {
+        if let Exit::Jump(next) = block.exit {
+            is_jumped_to[next] = true;
+        }
+    }
+    let mut leads = vec![None; code.blocks.len()];
+    for (id, block) in code.blocks.iter().enumerate().filter(|&(id, _)| !is_jumped_to[id]) {
+        let Exit::Jump(header @ 1..) = block.exit else { continue };
+        let is_near = header < id && code.size_of_all(header..id + 1) < MAX_UNROLLED_BYTES;
+        if is_near && block.frequency > MIN_ROTATED_TRIPS * code.blocks[header - 1].frequency {
+            leads[header].get_or_insert(id);
+        }
+    }
+    let stays = |id: &BlockId| !leads.contains(&Some(*id));
+    let order = (0..code.blocks.len()).flat_map(|id| [leads[id], Some(id).filter(stays)]).flatten().collect();
+    arrange(code, order);
 }

@@ -4,7 +4,7 @@ use graft_c64::assembler::Expr;
 use graft_c64::effects::{self, Resources};
 use graft_c64::isa::Mnemonic;
 
-use super::{Code, Exit, Inst, Operand};
+use super::{BlockId, Code, Exit, Inst, Operand};
 use crate::backend::Register::{self, A, X, Y};
 use crate::ir::Objects;
 
@@ -44,10 +44,7 @@ impl Known {
                 };
                 block.insts.iter().for_each(|inst| known.step(inst, code, objects));
                 for (way, &next) in block.exit.successors().iter().enumerate() {
-                    let mut arriving = known.clone();
-                    if let Exit::Branch(branch, _) = block.exit {
-                        arriving.take(if way == 0 { branch } else { branch.opposite() });
-                    }
+                    let arriving = known.along(block.exit, way);
                     let met = starts[next].as_ref().map(|start| start.meet(&arriving)).or(Some(arriving));
                     is_stale[next] |= met != starts[next];
                     starts[next] = met;
@@ -55,6 +52,26 @@ impl Known {
             }
         }
         starts
+    }
+
+    /// On one of the ways out of a block that ends with this known.
+    pub fn along(&self, exit: Exit, way: usize) -> Self {
+        let mut known = self.clone();
+        if let Exit::Branch(branch, _) = exit {
+            known.take(if way == 0 { branch } else { branch.opposite() });
+        }
+        known
+    }
+
+    /// Where the exit is sure to lead.
+    pub fn destination(&self, exit: Exit) -> Option<BlockId> {
+        let Exit::Branch(branch, targets) = exit else { return None };
+        let is_taken = match branch {
+            Mnemonic::Bcs | Mnemonic::Bcc => self.carry? == (branch == Mnemonic::Bcs),
+            Mnemonic::Beq | Mnemonic::Bne => self.zero? == (branch == Mnemonic::Beq),
+            _ => return None,
+        };
+        Some(targets[usize::from(!is_taken)])
     }
 
     pub fn holds(&self, register: Register, operand: Operand) -> bool {
@@ -91,7 +108,11 @@ impl Known {
     /// Learns from `branch` having been taken.
     fn take(&mut self, branch: Mnemonic) {
         match branch {
-            Mnemonic::Bcc | Mnemonic::Bcs => self.carry = Some(branch == Mnemonic::Bcs),
+            Mnemonic::Bcs => self.carry = Some(true),
+            Mnemonic::Bcc => {
+                self.carry = Some(false);
+                self.zero = self.zero.or(self.compared.map(|_| false));
+            }
             Mnemonic::Bne => self.zero = Some(false),
             Mnemonic::Beq => {
                 self.zero = Some(true);

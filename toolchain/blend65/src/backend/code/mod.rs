@@ -65,6 +65,7 @@ pub fn improve(code: &mut Code, objects: &Objects, level: Level) {
             flow::tidy(code);
             peephole::improve(code, objects);
         }
+        flow::rotate_loops(code);
     }
 }
 
@@ -135,6 +136,10 @@ impl Code {
     /// The registers that a caller cannot rely on afterwards.
     pub fn clobbers(&self) -> Resources {
         self.blocks.iter().flat_map(|block| &block.insts).fold(0, |all, inst| all | self.effects(inst).writes)
+    }
+
+    fn size_of_all(&self, blocks: std::ops::Range<BlockId>) -> usize {
+        self.blocks[blocks].iter().map(|block| self.size_of(block)).sum()
     }
 
     fn size_of(&self, block: &Block) -> usize {

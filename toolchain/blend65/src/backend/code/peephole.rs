@@ -28,6 +28,7 @@ pub fn improve(code: &mut Code, objects: &Objects) {
             apply(code, objects, rule);
         }
         adapt_to_carry(code, objects);
+        settle_branches(code, objects);
         remove_dead(code);
         flow::tidy(code);
         if count(code) == before {
@@ -138,12 +139,28 @@ fn adapt_to_carry(code: &mut Code, objects: &Objects) {
             known.step(&insts[index], code, objects);
             index += 1;
         }
-        let block = &mut code.blocks[id];
-        block.insts = insts;
-        if let (Exit::Branch(branch, targets), Some(sure)) = (block.exit, known.sure_branch())
-            && let Some(way) = [branch, branch.opposite()].iter().position(|&it| it == sure)
-        {
-            (block.exit, block.counted) = (Exit::Jump(targets[way]), None);
+        code.blocks[id].insts = insts;
+    }
+}
+
+/// Drops the branches whose outcome is known, and leads each edge past those that it decides.
+fn settle_branches(code: &mut Code, objects: &Objects) {
+    for (id, start) in Known::at_starts(code, objects).into_iter().enumerate() {
+        let Some(mut known) = start else { continue };
+        code.blocks[id].insts.iter().for_each(|inst| known.step(inst, code, objects));
+        if let Some(next) = known.destination(code.blocks[id].exit) {
+            (code.blocks[id].exit, code.blocks[id].counted) = (Exit::Jump(next), None);
+        }
+        let exit = code.blocks[id].exit;
+        for (way, &next) in exit.successors().iter().enumerate() {
+            let next = &code.blocks[next];
+            // A counted loop keeps its one way back.
+            if next.insts.is_empty()
+                && next.counted.is_none()
+                && let Some(after) = known.along(exit, way).destination(next.exit)
+            {
+                code.blocks[id].exit.successors_mut()[way] = after;
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The ways to do each operation on bytes.
 
+use graft_c64::assembler::Expr;
 use graft_c64::isa::Mnemonic;
 
 use super::emitter::{Carry, Emitter, Held, Tag};
@@ -147,32 +148,33 @@ impl Emitter<'_> {
     /// Adds or subtracts a small number by counting.
     fn step(&mut self, inst: Inst, alu: Alu, source: Source, count: u8, next: Option<Inst>) -> Option<()> {
         let register = [None, Some(X), Some(Y)][self.choose(3)];
-        if inst.carry_out {
+        let is_by_zero_flag = inst.carry_out && alu == Alu::Add && count == 1;
+        if is_by_zero_flag {
             // Loading an index for the high byte would lose the zero flag.
             let loaded = source.as_memory().filter(|_| register.is_none()).map(|memory| memory.index);
             let needs_no_load = |it: Inst| {
-                it.sources().all(|source| {
-                    source
-                        .as_memory()
-                        .is_none_or(|it| it.index == Index::Number(0) || Some(it.index) == loaded)
-                })
+                let mut read = it.sources().filter_map(Source::as_memory);
+                read.all(|it| it.index == Index::Number(0) || Some(it.index) == loaded)
             };
             let is_followed = next.is_some_and(|next| only_carries(next) && needs_no_load(next));
-            if alu != Alu::Add
-                || count != 1
-                || !is_followed
-                || inst.dest.as_var().is_none() && !is_in_place(inst.dest, source)
-            {
+            if !is_followed || inst.dest.as_var().is_none() && !is_in_place(inst.dest, source) {
                 return None;
             }
             self.state.carry = Carry::InZeroFlag;
         }
+        let needs_carry = inst.carry_out && !is_by_zero_flag;
         let Some(register) = register else {
             let mnemonic = if alu == Alu::Add { Mnemonic::Inc } else { Mnemonic::Dec };
-            return (count == 1 || !source.is_volatile())
+            return (!needs_carry && (count == 1 || !source.is_volatile()))
                 .then(|| self.update(inst.dest, source, mnemonic, count, None))?;
         };
         self.load(register, source)?;
+        if needs_carry {
+            // Counting leaves the carry alone, so a comparison can set it beforehand.
+            let least = if alu == Alu::Add { count.wrapping_neg() } else { count };
+            self.emit(register.compare(), Operand::Immediate(Expr::number(least.into())));
+            self.state.carry = Carry::Unknown;
+        }
         self.consume(register, inst.dest);
         (0..count).for_each(|_| self.emit(counting(register, alu), Operand::None));
         self.finish(register, inst.dest)
