@@ -95,6 +95,29 @@ fn build_emits_a_listing_labels_a_map_and_a_disk() {
     assert!(!listing.contains("printNumber"), "what is unreachable is dropped");
 }
 
+/// The cases `fast_arithmetic` and `memory_loops` check what such code computes.
+#[test]
+fn common_loops_get_the_instructions_that_suit_them() {
+    let globals = "let a: byte[600];\nlet grid: byte[25][40];";
+    let (byte, word) = ("let b: byte = peek($C000);", "let w: word = peekw($C000);");
+    for (body, has, lacks) in [
+        ("for (i = 0 to 599) { a[i] = 7; } poke($C000, a[w]);", "sta Main_a+399,x", "lda #$00"),
+        ("while (b != 0) { poke(w, 0); w += 1; b -= 1; }", "iny", "inc "),
+        ("while (peek(w) != 0) { w += 1; } pokew($C000, w);", "iny", "inc pointer0\n"),
+        ("for (i = 0 to 999) { grid[peek($C000)][peek($C001)] += 1; } poke(w, grid[0][b]);", "table,", "rol"),
+        ("for (i = 0 to 199) { poke($C000, peek($C000) / 10); }", "ror", "jsr"),
+        ("for (i = 0 to 199) { pokew($C000, peekw($C000) / 10); }", "cmp #$A0", "divide_by_a_byte"),
+        ("for (i = 0 to 999) { pokew($C000, peek($C000) * peek($C001)); }", "by_squares", "multiply_bytes"),
+        ("pokew($C000, w << 1 | w >> 15);", "rol", "ora"),
+        ("let n: byte = 0; while (b != 0) { n += b & 1; b >>= 1; } poke(w, n);", "lsr", "and #"),
+    ] {
+        let sandbox = app("", globals, &format!("{byte}\n{word}\n{body}"));
+        sandbox.graft("app", "build --emit asm").succeeds();
+        let listing = sandbox.read("app/target/app.asm");
+        assert!(listing.contains(has) && !listing.contains(lacks), "{body}\n{listing}");
+    }
+}
+
 #[test]
 fn a_screenshot_and_a_profile_follow_a_run_of_some_frames() {
     let imports = "import { clearBitmap, plot, showBitmap, waitFrame } from c64.graphics;";

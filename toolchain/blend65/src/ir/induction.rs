@@ -1,12 +1,15 @@
 //! The counters of loops, how many times loops run, and from that how often each block does.
 
 use super::cfg::{Cfg, Loop};
-use super::{Binary, BlockId, Exit, Function, Temp, Test, Value};
+use super::{Binary, BlockId, Exit, Function, Temp, Test, Value, ZERO};
 use crate::operators::{Arithmetic, Comparison, Width};
 
 /// Guesses at the trips of a loop that is not counted, and of one that has no way out.
 const UNKNOWN_TRIPS: f32 = 12.0;
 const ENDLESS_TRIPS: f32 = 200.0;
+const MAIN_TRIPS: f32 = 100.0;
+const MIN_MAIN_LOOP_SIZE: usize = 24;
+const RARE: f32 = 1.0 / 256.0;
 const MAX_FREQUENCY: f32 = 1e12;
 
 /// A parameter of a loop's header that grows by the same amount each time round.
@@ -28,6 +31,8 @@ pub struct Induction {
     pub counters: Vec<Counter>,
     /// How many times the loop runs unless it is left early.
     pub trips: Option<u32>,
+    /// A parameter that gives the trips by being shifted, as a mask is that walks through a byte.
+    pub mask: Option<Temp>,
 }
 
 impl Counter {
@@ -47,6 +52,14 @@ impl Counter {
 
     fn trips(&self) -> Option<u32> {
         let (op, bound) = self.bound?;
+        // Only the distance matters to a test for equality, wherever the linker puts the two.
+        if let (Comparison::Ne, Value::Address(one, first), Value::Address(other, end), Width::Word) =
+            (op, self.first, bound, self.width)
+            && one == other
+        {
+            let bound = Some((op, Value::Number(end.wrapping_sub(first))));
+            return Self { first: ZERO, bound, ..*self }.trips();
+        }
         let (first, bound, stride) = (i64::from(self.first.as_number()?), bound.as_number()?, self.stride()?);
         let mask = i64::from(self.width.mask());
         let distance = (i64::from(bound) - first) * stride.signum();
@@ -72,9 +85,30 @@ pub fn inductions(function: &Function, cfg: &Cfg) -> Vec<Induction> {
     let (definitions, homes) = (function.definitions(), function.homes());
     let induction = |found| {
         let counters = counters(function, found, &definitions, &homes).unwrap_or_default();
-        Induction { trips: counters.iter().find_map(Counter::trips), counters }
+        let (mask, shifts) = shifted_mask(function, found, &definitions).unzip();
+        Induction { trips: counters.iter().find_map(Counter::trips).or(shifts), counters, mask }
     };
     cfg.loops.iter().map(induction).collect()
+}
+
+/// The parameter whose shifts end the loop, and how many it takes.
+fn shifted_mask(function: &Function, found: &Loop, definitions: &[Option<Binary>]) -> Option<(Temp, u32)> {
+    let ((preheader, entry), (latch, back)) = (found.entry?, found.back?);
+    let Exit::Branch(test, edges) = &function.blocks[latch].exit else { return None };
+    let Binary { op: op @ (Arithmetic::Shl | Arithmetic::Shr), width, a, b } =
+        definitions[test.a.as_temp()?]?
+    else {
+        return None;
+    };
+    let position = function.blocks[found.header].params.iter().position(|&it| Value::Temp(it) == a)?;
+    let first = function.blocks[preheader].exit.edges()[entry].args[position].as_number()?;
+    if edges[back].args[position] != test.a || found.contains(edges[1 - back].to) {
+        return None;
+    }
+    let (bits, bound, goes_on) = (b.as_number()?, test.b.as_number()?, test.on_edge(back).op);
+    let values = std::iter::successors(Some(first), |&it| Some(op.apply(it, bits) & width.mask()));
+    let last = values.skip(1).take(16).position(|it| !goes_on.holds(it, bound))?;
+    Some((a.as_temp()?, last as u32 + 1))
 }
 
 fn counters(
@@ -121,7 +155,9 @@ impl Frequencies {
         };
         let guess = |(found, induction): (&Loop, Induction)| match induction.trips {
             Some(trips) => trips as f32,
-            None if ends(found) => function.blocks[found.header].expected_trips.unwrap_or(UNKNOWN_TRIPS),
+            None if ends(found) => function.blocks[found.header]
+                .expected_trips
+                .unwrap_or_else(|| unknown_trips(function, found, &induction)),
             None => ENDLESS_TRIPS,
         };
         let trips: Vec<f32> = cfg.loops.iter().zip(inductions(function, cfg)).map(guess).collect();
@@ -148,8 +184,23 @@ impl Frequencies {
     }
 }
 
+fn unknown_trips(function: &Function, found: &Loop, induction: &Induction) -> f32 {
+    // A counter that starts anywhere below a constant end goes about half the way.
+    let half_way = induction.counters.iter().find_map(|counter| match (counter.bound?, counter.stride()?) {
+        ((Comparison::Lt, Value::Number(end)), stride @ 1..) => Some(f32::from(end) / (2 * stride) as f32),
+        _ => None,
+    });
+    // A large loop that is entered only once is probably where the program spends its time.
+    let size: usize = found.blocks.iter().map(|&block| function.blocks[block].size()).sum();
+    let is_main = function.frequency <= 1.0 && found.parent.is_none() && size >= MIN_MAIN_LOOP_SIZE;
+    half_way.map_or(if is_main { MAIN_TRIPS } else { UNKNOWN_TRIPS }, |trips| trips.clamp(2.0, MAIN_TRIPS))
+}
+
 fn chance(function: &Function, cfg: &Cfg, trips: &[f32], block: BlockId) -> f32 {
     let Exit::Branch(test, edges) = &function.blocks[block].exit else { return 1.0 };
+    if let Some(rare) = edges.iter().position(|edge| function.blocks[edge.to].is_rare) {
+        return [RARE, 1.0 - RARE][rare];
+    }
     if let Some(id) = cfg.loop_of[block] {
         match edges.each_ref().map(|edge| cfg.loops[id].contains(edge.to)) {
             [true, false] => return 1.0 - 1.0 / trips[id].max(2.0),
@@ -165,7 +216,7 @@ fn chance(function: &Function, cfg: &Cfg, trips: &[f32], block: BlockId) -> f32 
     match (edges.each_ref().map(|edge| enters_loop(edge.to)), test.op) {
         ([true, false], _) => 0.75,
         ([false, true], _) => 0.25,
-        (_, Comparison::Eq) if test.b != super::ZERO => 0.4,
+        (_, Comparison::Eq) if test.b != ZERO => 0.4,
         _ => 0.5,
     }
 }

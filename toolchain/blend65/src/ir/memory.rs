@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
-use graft_c64::assembler::{Expr, Label};
+use graft_c64::assembler::{Expr, Label, Part};
 use graft_source::{SourcePath, Span};
 
-use super::{Function, Op};
+use super::ranges::Range;
+use super::{Function, Op, Value};
 use crate::tree::Storage;
 
 /// An object's label is its index.
@@ -27,6 +28,8 @@ pub struct Object {
     /// Its address is taken, so `peek` and `poke` may reach it.
     pub escapes: bool,
     pub is_read_only: bool,
+    /// All that a read of it can give, where the whole program shows that.
+    pub values: Option<Range>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +39,7 @@ pub enum Placement {
     At(u16),
     /// A local, at this offset in the frames. It shares its bytes with others and starts undefined.
     Frame(usize),
-    /// Holds temporaries, and starts undefined.
+    /// Starts undefined: it holds temporaries, or the program fills it before reading it.
     Scratch,
     /// A label in code.
     Code,
@@ -81,11 +84,22 @@ impl Object {
             access,
             escapes: false,
             is_read_only: false,
+            values: None,
         }
     }
 
     pub fn byte(&self, offset: usize) -> Expr {
         self.content.get(offset).copied().unwrap_or(Expr::number(0))
+    }
+
+    /// Of a scalar.
+    pub fn first_value(&self) -> Option<Value> {
+        let (low, high) = (self.byte(0), self.byte(1));
+        match (low.as_number(), high.as_number()) {
+            (Some(low), Some(high)) => Some(Value::Number(high << 8 | low)),
+            (None, None) => Some(Expr { part: Part::Whole, ..low }.into()),
+            _ => None,
+        }
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Program {
     pub objects: Objects,
     /// Whether any code turns decimal mode on.
     pub uses_decimal: bool,
+    /// The table for fast multiplication, once some code wants it.
+    pub squares: Option<Label>,
 }
 
 #[derive(Clone, Default)]
@@ -81,6 +83,8 @@ pub struct Block {
     pub exit: Exit,
     /// For the header of a loop that a pass made, and knows to be long.
     pub expected_trips: Option<f32>,
+    /// A pass made it, and knows that the branch before it seldom leads here.
+    pub is_rare: bool,
     /// Of the exit.
     pub origin: Origin,
 }
@@ -252,6 +256,10 @@ impl Op {
         }
     }
 
+    pub fn place(&self) -> Option<Place> {
+        if let Self::Load(place) | Self::Store(place, _) = self { Some(*place) } else { None }
+    }
+
     pub fn place_mut(&mut self) -> Option<&mut Place> {
         if let Self::Load(place) | Self::Store(place, _) = self { Some(place) } else { None }
     }
@@ -344,9 +352,15 @@ impl Function {
 
     /// Adds an operation at the end of `block`.
     pub fn append(&mut self, block: BlockId, op: Op) -> Value {
-        let (result, origin) = (self.new_temp(), self.blocks[block].origin);
-        self.blocks[block].insts.push(Inst { result: Some(result), op, origin });
+        let result = self.new_temp();
+        self.assign(block, result, op);
         Value::Temp(result)
+    }
+
+    /// The same, with a temporary that exists.
+    pub fn assign(&mut self, block: BlockId, result: Temp, op: Op) {
+        let origin = self.blocks[block].origin;
+        self.blocks[block].insts.push(Inst { result: Some(result), op, origin });
     }
 
     pub fn size(&self) -> usize {
@@ -384,17 +398,23 @@ impl Function {
     /// For each temporary that is tested and also passed on, such as a counter's next value, the block
     /// that tests it. Past that block it is cheaper to use than the value that it was made from.
     pub fn tested_steps(&self) -> Vec<Option<BlockId>> {
-        let (mut tested, mut is_passed) = (vec![None; self.temps], vec![false; self.temps]);
+        let mut tested = vec![None; self.temps];
         for (id, block) in self.blocks.iter().enumerate() {
             block
                 .exit
                 .own_operands()
                 .filter_map(Value::as_temp)
                 .for_each(|it| _ = tested[it].get_or_insert(id));
-            let args = block.exit.edges().iter().flat_map(|edge| &edge.args);
-            args.filter_map(|arg| arg.as_temp()).for_each(|it| is_passed[it] = true);
         }
-        tested.into_iter().zip(is_passed).map(|(block, is_passed)| block.filter(|_| is_passed)).collect()
+        tested.into_iter().zip(self.passed()).map(|(block, is_passed)| block.filter(|_| is_passed)).collect()
+    }
+
+    /// For each temporary, whether it is an argument of an edge, as a variable's next value is.
+    pub fn passed(&self) -> Vec<bool> {
+        let mut is_passed = vec![false; self.temps];
+        let args = self.blocks.iter().flat_map(|block| block.exit.edges()).flat_map(|edge| &edge.args);
+        args.filter_map(|arg| arg.as_temp()).for_each(|temp| is_passed[temp] = true);
+        is_passed
     }
 
     pub fn use_counts(&self) -> Vec<usize> {

@@ -24,6 +24,10 @@ impl Range {
         Self::new(0, width.mask(), u16::MAX)
     }
 
+    pub fn exactly(number: u16) -> Self {
+        Self::new(number, number, number)
+    }
+
     fn new(min: u16, max: u16, bits: u16) -> Self {
         let bits = bits & if min == max { max } else { fill(max) };
         Self { min: min.min(bits), max: max.min(bits), bits }
@@ -60,7 +64,7 @@ impl Range {
     pub fn apply(op: Arithmetic, width: Width, a: Self, b: Self) -> Self {
         if let (Some(a), Some(b)) = (a.as_number(), b.as_number()) {
             let number = op.apply(a, b) & width.mask();
-            return Self::new(number, number, number);
+            return Self::exactly(number);
         }
         let [a_min, a_max, b_min, b_max] = [a.min, a.max, b.min, b.max].map(i64::from);
         let above = |zeros: u32| u16::MAX.checked_shl(zeros).unwrap_or(0);
@@ -95,7 +99,7 @@ impl Range {
         Self::wrapped(min, max, bits, width)
     }
 
-    fn cut(self, width: Width) -> Self {
+    pub fn cut(self, width: Width) -> Self {
         Self::wrapped(self.min.into(), self.max.into(), self.bits, width)
     }
 
@@ -216,12 +220,16 @@ impl<'a> Ranges<'a> {
                     Op::Copy(value) => self.at(*value, id),
                     Op::Binary(binary) => self.result(*binary, id),
                     Op::Get(object) => {
-                        Range::of(if objects[*object].size == 1 { Width::Byte } else { Width::Word })
+                        objects[*object].values.unwrap_or(Range::of(if objects[*object].size == 1 {
+                            Width::Byte
+                        } else {
+                            Width::Word
+                        }))
                     }
                     Op::Load(place) => place
                         .target
                         .object
-                        .and_then(|it| table_range(&objects[it]))
+                        .and_then(|it| objects[it].values)
                         .unwrap_or(Range::of(Width::Byte)),
                     Op::Call(callee, _) => program.functions[*callee].result.unwrap_or(Range::ANY),
                     Op::Output(_) if is_after_asm => Range::of(Width::Byte),
@@ -256,7 +264,7 @@ impl<'a> Ranges<'a> {
     pub fn anywhere(&self, value: Value) -> Range {
         match value {
             Value::Temp(temp) => self.known.get(temp).copied().flatten().unwrap_or(Range::ANY),
-            Value::Number(number) => Range::new(number, number, number),
+            Value::Number(number) => Range::exactly(number),
             Value::Address(_, offset) => match graft_c64::prg::RAM_END.checked_add(offset) {
                 Some(end) => Range::new(offset, end, u16::MAX),
                 None => Range::ANY,
@@ -310,14 +318,4 @@ impl<'a> Ranges<'a> {
             .filter(move |(from, test)| self.cfg.dominates(*from, block) && test.b != Value::Undefined)
             .map(|(_, test)| *test)
     }
-}
-
-/// The bytes of a small constant table.
-fn table_range(object: &super::Object) -> Option<Range> {
-    if !object.is_read_only || object.size > 256 {
-        return None;
-    }
-    let number =
-        |offset| object.byte(offset).as_number().map_or(Range::of(Width::Byte), |it| Range::new(it, it, it));
-    (0..object.size).map(number).reduce(Range::join)
 }

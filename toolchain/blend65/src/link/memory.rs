@@ -150,7 +150,7 @@ impl Plan<'_> {
                 && object.is_all_zero()
         };
         let mut blanks: Vec<Label> = self.in_ram().filter(is_blank).collect();
-        blanks.sort_by_key(|&it| (!self.objects[it].size.is_multiple_of(PAGE), self.objects[it].size));
+        self.sort_for_pages(&mut blanks);
         if self.total(&blanks) <= MAX_STORED_ZEROS {
             blanks.clear();
         }
@@ -228,9 +228,7 @@ impl Plan<'_> {
         loose.into_iter().for_each(|label| space.place(self.data(label, 0), 1));
         self.place_frames(&mut space, &frames);
         blanks.iter().for_each(|block| self.place_blanks(&mut space, block));
-        scratch
-            .into_iter()
-            .for_each(|label| space.place(self.objects[label].piece(label, Kind::Variable, 0), 1));
+        self.place_scratch(&mut space, scratch);
         if basic_buffer.is_some() {
             space.place(
                 own_piece("(BASIC's zero page)", basic_buffer, Kind::Variable, 0..BASIC_BYTES.into()),
@@ -306,6 +304,22 @@ impl Plan<'_> {
                 None => space.homeless.push((self.objects[label].name.clone(), self.objects[label].size)),
             }
         }
+    }
+
+    fn place_scratch(&self, space: &mut Space, mut scratch: Vec<Label>) {
+        let mut arrays: Vec<Label> = scratch.extract_if(.., |it| self.objects[*it].size > 2).collect();
+        self.sort_for_pages(&mut arrays);
+        if !arrays.is_empty() && space.find(self.total(&arrays), 1, 0).is_some() {
+            self.place_blanks(space, &std::mem::take(&mut arrays));
+        }
+        for label in arrays.into_iter().rev().chain(scratch) {
+            space.place(self.objects[label].piece(label, Kind::Variable, 0), 1);
+        }
+    }
+
+    /// Whole pages first, so that what follows them still starts a page.
+    fn sort_for_pages(&self, objects: &mut [Label]) {
+        objects.sort_by_key(|&it| (!self.objects[it].size.is_multiple_of(PAGE), self.objects[it].size));
     }
 
     /// An indexed read that crosses a page takes a cycle more. Starting one byte into a page spares

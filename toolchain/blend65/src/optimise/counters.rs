@@ -4,7 +4,7 @@ use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::{Counter, Frequencies, inductions};
 use crate::ir::ranges::Ranges;
 use crate::ir::{Binary, BlockId, Exit, Function, Op, Program, Temp, Test, Value, ZERO};
-use crate::operators::Arithmetic::{Add, Mul, Shl, Sub};
+use crate::operators::Arithmetic::{Add, And, Mul, Shl, Sub};
 use crate::operators::{Comparison, Width};
 
 /// A loop with one way in, from a block of its own, and one way back.
@@ -44,7 +44,8 @@ impl Shape {
         }
     }
 
-    fn before(self, function: &mut Function, binary: Binary) -> Value {
+    /// Computes something ahead of the loop.
+    pub fn before(self, function: &mut Function, binary: Binary) -> Value {
         function.append(self.preheader, Op::Binary(binary))
     }
 }
@@ -66,8 +67,51 @@ fn users(function: &Function, found: &Loop, temp: Temp) -> Vec<(BlockId, usize, 
     users
 }
 
-fn is_invariant(value: Value, found: &Loop, homes: &[BlockId]) -> bool {
+pub fn is_invariant(value: Value, found: &Loop, homes: &[BlockId]) -> bool {
     value.as_temp().is_none_or(|temp| homes.get(temp).is_some_and(|&home| !found.contains(home)))
+}
+
+pub fn has_one_exit(function: &Function, found: &Loop) -> bool {
+    let edges = found.blocks.iter().flat_map(|&block| function.blocks[block].exit.edges());
+    edges.filter(|edge| !found.contains(edge.to)).count() == 1
+}
+
+/// Whether anything outside the loop needs one of these.
+pub fn is_used_after(function: &Function, found: &Loop, temps: &[Temp]) -> bool {
+    let is_one = |value: Value| value.as_temp().is_some_and(|temp| temps.contains(&temp));
+    function.blocks.iter().enumerate().any(|(id, block)| {
+        let leaving = block.exit.edges().iter().filter(|edge| !found.contains(edge.to));
+        let mut is_used = leaving.flat_map(|edge| &edge.args).any(|&arg| is_one(arg));
+        if !found.contains(id) {
+            block.operands(|value| is_used |= is_one(value));
+        }
+        is_used
+    })
+}
+
+/// How often the counter, or a sum with it, is an address in the loop, and how often something else.
+pub fn count_uses(function: &Function, found: &Loop, counter: &Counter) -> (usize, usize) {
+    let (mut sums, mut addresses, mut all) = (vec![Value::Temp(counter.current)], 0, 0);
+    for block in found.blocks.iter().map(|&block| &function.blocks[block]) {
+        for inst in &block.insts {
+            match (&inst.op, inst.result) {
+                (Op::Binary(Binary { op: Add, width: Width::Word, a, b }), Some(sum))
+                    if sums.contains(a) != sums.contains(b) =>
+                {
+                    sums.push(Value::Temp(sum));
+                }
+                (op, _) => {
+                    addresses += usize::from(
+                        matches!(op, Op::Load(place) | Op::Store(place, _) if sums.contains(&place.base)),
+                    );
+                    op.operands(|value| all += usize::from(sums.contains(value)));
+                }
+            }
+        }
+        all +=
+            block.exit.operands().filter(|it| sums.contains(it) && *it != Value::Temp(counter.next)).count();
+    }
+    (addresses, all - addresses)
 }
 
 /// A counter times something constant becomes a counter of its own.
@@ -166,12 +210,26 @@ pub fn cheapen_tests(function: &mut Function, program: &Program) {
             let (_, next) = shape.add_counter(function, count, Value::Number(0xFF), Width::Byte);
             shape.repeat_while(function, Test::new(Comparison::Ne, next, ZERO));
         } else if let Some(trips) = induction.trips {
-            test_low_byte(function, shape, counter, trips);
+            count_in_byte(function, shape, counter, trips)
+                .or_else(|| test_low_byte(function, shape, counter, trips));
         }
     }
 }
 
+/// Where the low byte of a word comes to its last value only at the end, tests just that.
 fn test_low_byte(function: &mut Function, shape: Shape, counter: &Counter, trips: u32) -> Option<()> {
+    let (mut past, step) = (counter.first.as_expr()?, counter.step.as_number()?);
+    if counter.width == Width::Byte || step as u8 == 0 || trips > 0x100 >> step.trailing_zeros() {
+        return None;
+    }
+    past.offset = past.offset.wrapping_add(step.wrapping_mul(trips as u16));
+    let [next, past] = [Value::Temp(counter.next), past.into()]
+        .map(|whole| function.append(shape.latch, Op::binary(And, Width::Byte, whole, Value::Number(0xFF))));
+    shape.repeat_while(function, Test::new(Comparison::Ne, next, past));
+    Some(())
+}
+
+fn count_in_byte(function: &mut Function, shape: Shape, counter: &Counter, trips: u32) -> Option<()> {
     let ((_, greatest), stride) = (counter.extent(trips)?, counter.stride()?);
     let past = i64::from(counter.first.as_number()?) + stride * i64::from(trips);
     if greatest > 0xFF || stride.abs() > 0x7F {

@@ -1,29 +1,28 @@
 //! Replaces what a 6502 cannot do: multiplication, division and shifts by a variable.
 
 use foldhash::HashMap;
-use graft_c64::assembler::{Expr, Label, Part};
 
 use super::Level;
 use super::inline::split_at;
-use crate::backend::runtime::Routine;
+use crate::backend::runtime::{Routine, SQUARES_BYTES};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::Frequencies;
 use crate::ir::ranges::{Range, Ranges};
 use crate::ir::{
-    Binary, BlockId, Edge, Exit, Function, FunctionId, Inst, Object, Op, Origin, Place, Placement, Program,
+    Binary, BlockId, Edge, Exit, Function, FunctionId, Inst, Object, Op, Origin, Placement, Program, ROOT,
     Role, Test, Value, ZERO,
 };
-use crate::operators::Arithmetic::{self, Add, And, Div, Mul, Or, Rem, Shl, Shr, Sub};
+use crate::operators::Arithmetic::{self, Add, And, Div, Mul, Rem, Shl, Shr, Sub};
 use crate::operators::{Comparison, Width};
-use crate::whole::Context;
+use crate::whole::{Context, MAIN_CONTEXT};
 
 /// A product with a constant is spelt out as shifts if it needs no more additions than this.
 const MAX_ADDITIONS: usize = 2;
 const MAX_HOT_ADDITIONS: usize = 6;
 const CALL_CYCLES: f32 = 150.0;
 const ADDED_BYTES: f32 = 60.0;
-/// A wrong guess at how often code runs wastes a whole table, so a table must pay several times over.
-const TABLE_PENALTY: f32 = 3.0;
+/// The table of squares takes as long to fill as 250 products save.
+const MIN_PRODUCTS_FOR_SQUARES: f32 = 750.0;
 
 /// Where a division was done, and its quotient and remainder.
 type Division = (BlockId, [Value; 2]);
@@ -43,20 +42,21 @@ pub fn expand(function: &mut Function, program: &mut Program, level: Level) {
     let (context, temps, origin) = (function.context, function.temps, function.origin);
     let mut expander =
         Expander { program, context, divisions: HashMap::default(), temps, origin, insts: Vec::new() };
-    let mut branching = Vec::new();
+    let (definitions, mut branching) = (function.definitions(), Vec::new());
     for (id, block) in function.blocks.iter_mut().enumerate() {
         let is_hot = level.pays(frequencies.blocks[id] * CALL_CYCLES, ADDED_BYTES);
+        let is_very_hot = level == Level::Speed && frequencies.blocks[id] >= MIN_PRODUCTS_FOR_SQUARES;
         for mut inst in block.insts.drain(..) {
             expander.origin = inst.origin;
             if let Op::Binary(binary) = inst.op {
                 let (a, b) = (ranges.at(binary.a, id), ranges.at(binary.b, id));
-                let value = expander.look_up(binary, [a, b], frequencies.blocks[id], level);
-                let value = value.or_else(|| match (binary.op, binary.b) {
-                    (Mul, _) => Some(expander.multiply(binary, a, b, is_hot)),
+                let value = match (binary.op, binary.b) {
+                    (Mul, _) => Some(expander.multiply(binary, [a, b], is_hot, is_very_hot)),
+                    (Shl, Value::Number(bits)) => expander.shift_back(binary, bits, &definitions),
                     (Rem, Value::Number(divisor)) if a.max / 2 < divisor => None,
-                    (Div | Rem, _) => Some(expander.divide(binary, a, b, &cfg, id)),
+                    (Div | Rem, _) => Some(expander.divide(binary, [a, b], is_hot, &cfg, id)),
                     _ => None,
-                });
+                };
                 if let Some(value) = value {
                     let is_byte = ranges.result(binary, id).is_byte();
                     inst.op = Op::binary(
@@ -86,6 +86,26 @@ pub fn expand(function: &mut Function, program: &mut Program, level: Level) {
             _ => shift_loop(function, block, binary, right, done),
         }
     }
+}
+
+/// If the program multiplies by a table of squares, the root begins by filling it.
+pub fn prepare_squares(program: &mut Program) {
+    let is_user =
+        |id: FunctionId| matches!(program.functions[id].role, Role::Routine(Routine::MultiplyBySquares(_)));
+    if let Some(table) = program.squares.filter(|_| program.bottom_up().into_iter().any(is_user)) {
+        let op = Op::Call(routine_in(program, Routine::MakeSquares(table), MAIN_CONTEXT), Vec::new());
+        let root = &mut program.functions[ROOT];
+        root.blocks[0].insts.insert(0, Inst { result: None, op, origin: root.origin });
+    }
+}
+
+fn routine_in(program: &mut Program, routine: Routine, context: Context) -> FunctionId {
+    let (functions, role) = (&mut program.functions, Role::Routine(routine));
+    functions.iter().position(|it| it.role == role && it.context == context).unwrap_or_else(|| {
+        let (name, result) = (routine.name(), Some(Range::ANY));
+        functions.push(Function { name, role, result, context, ..Function::default() });
+        functions.len() - 1
+    })
 }
 
 /// The remainder of a number that is less than twice its divisor.
@@ -127,31 +147,31 @@ impl Expander<'_> {
     }
 
     fn routine(&mut self, routine: Routine) -> FunctionId {
-        let (functions, role) = (&mut self.program.functions, Role::Routine(routine));
-        functions.iter().position(|it| it.role == role && it.context == self.context).unwrap_or_else(|| {
-            let (name, result) = (routine.name().to_owned(), Some(Range::ANY));
-            functions.push(Function { name, role, result, context: self.context, ..Function::default() });
-            functions.len() - 1
-        })
+        routine_in(self.program, routine, self.context)
     }
 
-    fn multiply(&mut self, binary: Binary, a: Range, b: Range, is_hot: bool) -> Value {
+    fn multiply(&mut self, binary: Binary, [a, b]: [Range; 2], is_hot: bool, is_very_hot: bool) -> Value {
         let digits = binary.b.as_number().map(|factor| signed_digits(factor & binary.width.mask()));
         if let Some(digits) =
             digits.filter(|it| it.len() <= 1 + if is_hot { MAX_HOT_ADDITIONS } else { MAX_ADDITIONS })
         {
-            let (mut sum, mut position) = (ZERO, digits.first().map_or(0, |(bit, _)| *bit));
-            for (bit, op) in digits {
-                let shifted = self.emit(Op::binary(Shl, binary.width, sum, Value::Number(position - bit)));
-                (sum, position) = (self.emit(Op::binary(op, binary.width, shifted, binary.a)), bit);
-            }
-            return self.emit(Op::binary(Shl, binary.width, sum, Value::Number(position)));
+            return self.multiply_by_shifts(binary.a, &digits, binary.width);
         }
-        let routine = self.routine(match binary.width {
+        let routine = match binary.width {
             Width::Byte => Routine::MultiplyLow,
-            Width::Word if a.is_byte() && b.is_byte() => Routine::MultiplyBytes,
-            Width::Word => Routine::Multiply,
-        });
+            Width::Word if !(a.is_byte() && b.is_byte()) => Routine::Multiply,
+            Width::Word if is_very_hot => {
+                Routine::MultiplyBySquares(*self.program.squares.get_or_insert_with(|| {
+                    self.program.objects.add(Object::new(
+                        "(squares)".to_owned(),
+                        SQUARES_BYTES,
+                        Placement::Scratch,
+                    ))
+                }))
+            }
+            Width::Word => Routine::MultiplyBytes,
+        };
+        let routine = self.routine(routine);
         // The time depends on the length of the second factor.
         self.emit(Op::Call(
             routine,
@@ -159,11 +179,46 @@ impl Expander<'_> {
         ))
     }
 
-    fn divide(&mut self, binary: Binary, a: Range, b: Range, cfg: &Cfg, block: BlockId) -> Value {
+    /// A shift right and then left is a mask and a shorter shift.
+    fn shift_back(&mut self, left: Binary, bits: u16, definitions: &[Option<Binary>]) -> Option<Value> {
+        let Binary { op: Shr, width, a, b: Value::Number(dropped @ 1..8) } =
+            definitions[left.a.as_temp()?]?
+        else {
+            return None;
+        };
+        let rest = bits.checked_sub(dropped).filter(|_| bits < 8)?;
+        let masked = self.emit(Op::binary(And, Width::Word, a, Value::Number(width.mask() << dropped)));
+        Some(self.emit(Op::binary(Shl, left.width, masked, Value::Number(rest))))
+    }
+
+    fn multiply_by_shifts(&mut self, value: Value, digits: &[(u16, Arithmetic)], width: Width) -> Value {
+        let (mut sum, mut position) = (ZERO, digits.first().map_or(0, |(bit, _)| *bit));
+        for &(bit, op) in digits {
+            let shifted = self.emit(Op::binary(Shl, width, sum, Value::Number(position - bit)));
+            (sum, position) = (self.emit(Op::binary(op, width, shifted, value)), bit);
+        }
+        self.emit(Op::binary(Shl, width, sum, Value::Number(position)))
+    }
+
+    fn divide(
+        &mut self,
+        binary: Binary,
+        [a, b]: [Range; 2],
+        is_hot: bool,
+        cfg: &Cfg,
+        block: BlockId,
+    ) -> Value {
+        let constant = binary.b.as_number().filter(|_| is_hot);
+        if let Some(divisor) = constant.filter(|_| a.is_byte())
+            && let Some(result) = self.divide_by_shifts(binary, divisor, a)
+        {
+            return result;
+        }
         // Dividing by zero gives a quotient with a high byte, and a remainder as long as the dividend.
         let needs_high_quotient = b.min == 0 && binary.op == Div && binary.width == Width::Word;
         let routine = match (a.is_byte(), b.is_byte()) {
             (true, true) if !needs_high_quotient => Routine::DivideBytes,
+            _ if let Some(divisor @ 3..0x80) = constant => Routine::DivideByConstant(divisor as u8),
             (_, true) if b.min > 0 => Routine::DivideByByte,
             _ => Routine::Divide,
         };
@@ -179,54 +234,34 @@ impl Expander<'_> {
         results[which]
     }
 
-    /// An operation on a constant and a small number can come from a table of its results.
-    fn look_up(&mut self, binary: Binary, [a, b]: [Range; 2], frequency: f32, level: Level) -> Option<Value> {
-        let (index, most) = match (binary.a, binary.b) {
-            (Value::Number(_), index @ Value::Temp(_)) => (index, b.max),
-            (index @ Value::Temp(_), Value::Number(_)) => (index, a.max),
-            _ => return None,
-        };
-        let saved = match binary.op {
-            Shl | Shr if index == binary.b => CALL_CYCLES / 4.0,
-            Mul if binary.width == Width::Word => CALL_CYCLES / 4.0,
-            Div | Rem if index == binary.b || most / 2 >= b.min => CALL_CYCLES,
-            _ => return None,
-        };
-        let operand = |value: Value, at: u16| value.as_number().unwrap_or(at);
-        let result = |at| binary.op.apply(operand(binary.a, at), operand(binary.b, at)) & binary.width.mask();
-        let values: Vec<u16> = (0..=most.min(0xFF)).map(result).collect();
-        let bytes = values.len() as f32 * f32::from(binary.width.bytes());
-        // A table of masks, such as a sprite's, is no longer than the loop that it replaces.
-        let is_mask = matches!(binary.op, Shl | Shr) && most < 16;
-        (is_mask || most <= 0xFF && level.pays(frequency * saved, bytes * TABLE_PENALTY))
-            .then(|| self.read_table(&values, index))
-    }
-
-    fn read_table(&mut self, values: &[u16], index: Value) -> Value {
-        let mut look_up = |part| {
-            let content: Vec<Expr> = values.iter().map(|&value| Expr::number(value).byte(part)).collect();
-            let objects = &mut self.program.objects;
-            let same = objects.0.iter().position(|it| it.declared.is_none() && it.content == content);
-            let table = same.map(|index| Label(index as u32)).unwrap_or_else(|| {
-                let table = Object::new("(table)".to_owned(), content.len(), Placement::Free);
-                objects.add(Object { content, is_read_only: true, ..table })
-            });
-            let target = objects.target(table);
-            let base = self.emit(Op::binary(Add, Width::Word, index, Value::Address(table, 0)));
-            self.emit(Op::Load(Place { base, index: ZERO, target }))
-        };
-        let low = look_up(Part::Low);
-        if values.iter().all(|&value| value <= 0xFF) {
-            return low;
+    /// A byte's quotient is the top of its product with the divisor's reciprocal.
+    fn divide_by_shifts(&mut self, binary: Binary, divisor: u16, dividend: Range) -> Option<Value> {
+        let (factor, bits) = reciprocal(divisor, dividend.max)?;
+        let (mut sum, mut position) = (ZERO, 0);
+        for bit in (0..u32::BITS as u16).filter(|bit| factor >> bit & 1 == 1) {
+            let shifted = self.emit(Op::binary(Shr, Width::Word, sum, Value::Number(bit - position)));
+            (sum, position) = (self.emit(Op::binary(Add, Width::Word, shifted, binary.a)), bit);
         }
-        let high = look_up(Part::High);
-        let high = self.emit(Op::binary(Shl, Width::Word, high, Value::Number(8)));
-        self.emit(Op::binary(Or, Width::Word, low, high))
+        let quotient = self.emit(Op::binary(Shr, Width::Word, sum, Value::Number(bits - position)));
+        if binary.op == Div {
+            return Some(quotient);
+        }
+        let whole = self.multiply_by_shifts(quotient, &signed_digits(divisor), Width::Byte);
+        Some(self.emit(Op::binary(Sub, Width::Byte, binary.a, whole)))
     }
 }
 
+/// The least factor and shift that divide each number up to `most` by `divisor`.
+fn reciprocal(divisor: u16, most: u16) -> Option<(u32, u16)> {
+    let divisor = u32::from(divisor);
+    let candidates = (0..=16).filter(|_| divisor > 0).map(|bits| ((1u32 << bits).div_ceil(divisor), bits));
+    candidates
+        .into_iter()
+        .find(|&(factor, bits)| (0..=most.into()).all(|it| (it * factor) >> bits == it / divisor))
+}
+
 /// The fewest powers of two that, added or subtracted, make `factor`; the highest first.
-fn signed_digits(factor: u16) -> Vec<(u16, Arithmetic)> {
+pub fn signed_digits(factor: u16) -> Vec<(u16, Arithmetic)> {
     let (mut digits, mut rest) = (Vec::new(), u32::from(factor));
     for bit in 0..16 {
         match rest & 3 {

@@ -14,7 +14,7 @@ struct Folder<'a> {
     objects: &'a Objects,
     replacements: Vec<Option<Value>>,
     definitions: Vec<Option<Binary>>,
-    tested_steps: Vec<Option<BlockId>>,
+    is_passed: Vec<bool>,
     is_parameter: Vec<bool>,
     computed: HashMap<Binary, Vec<(BlockId, Temp)>>,
     block: BlockId,
@@ -34,7 +34,7 @@ pub fn fold(function: &mut Function, program: &Program) -> bool {
         objects: &program.objects,
         replacements: vec![None; function.temps],
         definitions: vec![None; function.temps],
-        tested_steps: function.tested_steps(),
+        is_passed: function.passed(),
         is_parameter: vec![false; function.temps],
         computed: HashMap::default(),
         block: 0,
@@ -210,7 +210,8 @@ impl Folder<'_> {
     fn combine(&self, outer: Binary) -> Option<Folded> {
         let inner =
             self.definition(outer.a).filter(|inner| inner.op == outer.op && inner.width >= outer.width)?;
-        if self.tested_steps[outer.a.as_temp()?].is_some_and(|tester| tester < self.block) {
+        // A variable's next value is made anyway, and going round it would keep the old one alive.
+        if self.is_passed[outer.a.as_temp()?] {
             return None;
         }
         let b = match (outer.op, inner.b, outer.b) {

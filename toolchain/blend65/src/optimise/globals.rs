@@ -5,9 +5,45 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use graft_c64::assembler::{Expr, Label, Part};
+use graft_c64::assembler::Label;
 
-use crate::ir::{Exit, Function, Inst, Object, Op, Program, Temp, Value, ssa};
+use crate::ir::{Binary, Exit, Function, Inst, Op, Program, Temp, Value, ZERO, ssa};
+use crate::operators::Arithmetic;
+use crate::tree::Storage;
+
+/// The zero page is left for others once this many globals have been moved there.
+const MAX_POINTERS: usize = 8;
+
+/// Puts in the zero page the words that are most used as addresses, so that they need no copy there.
+pub fn place_pointers(program: &mut Program) {
+    let mut weights: BTreeMap<Label, f32> = BTreeMap::new();
+    for function in program.bottom_up().into_iter().map(|id| &program.functions[id]) {
+        let (mut sources, definitions) = (vec![None; function.temps], function.definitions());
+        for inst in function.insts() {
+            if let (Op::Get(global), Some(result)) = (&inst.op, inst.result) {
+                sources[result] = Some(*global);
+            }
+            let Some(Value::Temp(address)) = inst.op.place().map(|place| place.base) else { continue };
+            let parts = match definitions[address] {
+                Some(Binary {
+                    op: Arithmetic::Add,
+                    a,
+                    b: b @ (Value::Temp(_) | Value::Number(..=0xFF)),
+                    ..
+                }) => [a, b],
+                _ => [Value::Temp(address), ZERO],
+            };
+            for global in parts.into_iter().filter_map(|part| sources[part.as_temp()?]) {
+                *weights.entry(global).or_default() += function.frequency;
+            }
+        }
+    }
+    let objects = &mut program.objects;
+    weights.retain(|&it, _| objects[it].size == 2 && objects[it].storage == Storage::Anywhere);
+    let mut ranked: Vec<(Label, f32)> = weights.into_iter().collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    ranked.into_iter().take(MAX_POINTERS).for_each(|(global, _)| objects[global].storage = Storage::ZeroPage);
+}
 
 pub fn promote(function: &mut Function, is_root: bool, program: &Program) {
     let (mut temps, mut written): (BTreeMap<Label, Temp>, BTreeSet<Label>) = Default::default();
@@ -33,7 +69,7 @@ pub fn promote(function: &mut Function, is_root: bool, program: &Program) {
     for (id, block) in function.blocks.iter_mut().enumerate() {
         let mut insts = Vec::new();
         for (global, &temp) in temps.iter().filter(|_| id == 0) {
-            let first = initial_value(&program.objects[*global]).filter(|_| is_own(*global)).map(Op::Copy);
+            let first = program.objects[*global].first_value().filter(|_| is_own(*global)).map(Op::Copy);
             insts.push(Inst {
                 result: Some(temp),
                 op: first.unwrap_or(Op::Get(*global)),
@@ -70,13 +106,4 @@ pub fn promote(function: &mut Function, is_root: bool, program: &Program) {
         block.insts = insts;
     }
     ssa::repair(function);
-}
-
-fn initial_value(global: &Object) -> Option<Value> {
-    let (low, high) = (global.byte(0), global.byte(1));
-    match (low.as_number(), high.as_number()) {
-        (Some(low), Some(high)) => Some(Value::Number(high << 8 | low)),
-        (None, None) => Some(Expr { part: Part::Whole, ..low }.into()),
-        _ => None,
-    }
 }

@@ -81,7 +81,7 @@ pub fn split_at(function: &mut Function, block: BlockId, index: usize) -> (Op, B
         insts,
         exit,
         origin,
-        expected_trips: None,
+        ..Block::default()
     });
     (inst.op, function.blocks.len() - 1)
 }

@@ -1,7 +1,9 @@
 //! The optimiser: the order of its passes, and what it will pay for speed.
 
 mod addresses;
+mod carries;
 mod cleanup;
+mod contents;
 mod counters;
 mod expand;
 mod fold;
@@ -9,8 +11,13 @@ mod globals;
 mod inline;
 mod motion;
 mod pages;
+mod scans;
+mod stripes;
+mod tables;
 mod unroll;
+mod walks;
 
+use self::contents::Contents;
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::Frequencies;
 use crate::ir::ranges::{Range, Ranges};
@@ -44,6 +51,9 @@ pub fn optimise(program: &mut Program, level: Level) {
         inline::inline(program, level);
         estimate_calls(program);
     }
+    if level == Level::Speed {
+        globals::place_pointers(program);
+    }
     each_function(program, |function, program| {
         let mut footprint = Footprint::default();
         function.insts().for_each(|inst| footprint.add(&inst.op, &program.functions));
@@ -52,32 +62,40 @@ pub fn optimise(program: &mut Program, level: Level) {
     for id in program.bottom_up() {
         with_function(program, id, |function, program| match level {
             Level::None => {
-                expand::expand(function, program, level);
                 addresses::select(function, program);
+                expand::expand(function, program, level);
             }
             Level::Size | Level::Speed => improve(function, id == ROOT, program, level),
         });
     }
+    expand::prepare_squares(program);
 }
 
 fn improve(function: &mut Function, is_root: bool, program: &mut Program, level: Level) {
     globals::promote(function, is_root, program);
     simplify(function, program);
+    if is_root {
+        contents::skip_first_values(function, program);
+    }
     if unroll::unroll(function, level) {
         simplify(function, program);
     }
     let moves_code = level == Level::Speed && !function.uses_decimal;
     if moves_code {
         motion::hoist_invariants(function, program);
+        stripes::stripe(function, program);
         counters::reduce_products(function, program);
         simplify(function, program);
         counters::rebase(function, program, |counter| counter.stride() != Some(1));
         simplify(function, program);
+        walks::index_counted_walks(function, program);
+        simplify(function, program);
         pages::split_into_pages(function, program, level);
+        simplify(function, program);
+        scans::index_scans(function, program);
         simplify(function, program);
         counters::rebase(function, program, |_| true);
     }
-    expand::expand(function, program, level);
     simplify(function, program);
     addresses::select(function, program);
     simplify(function, program);
@@ -86,11 +104,17 @@ fn improve(function: &mut Function, is_root: bool, program: &mut Program, level:
         counters::rebase(function, program, |_| true);
         simplify(function, program);
     }
+    if tables::tabulate(function, program, level) {
+        simplify(function, program);
+    }
+    expand::expand(function, program, level);
+    simplify(function, program);
     counters::cheapen_tests(function, program);
     motion::hoist_from_both_arms(function);
     simplify(function, program);
     if !function.uses_decimal {
-        motion::sink(function);
+        motion::sink(function, program);
+        carries::shift_early(function);
     }
 }
 
@@ -123,11 +147,13 @@ fn each_function(program: &mut Program, mut pass: impl FnMut(&mut Function, &mut
     }
 }
 
-/// Tells each function how often it is called and with what, and its callers what it returns.
+/// Tells each function how often it is called and with what, its callers what it returns, and each
+/// variable what it can hold.
 fn estimate_calls(program: &mut Program) {
     /// About a minute of frames.
     const INTERRUPTS: f32 = 3000.0;
     let mut calls: Vec<(f32, Option<Vec<Range>>)> = vec![(0.0, None); program.functions.len()];
+    let mut contents = Contents::default();
     for id in program.bottom_up().into_iter().rev() {
         with_function(program, id, |function, program| {
             let (frequency, arguments) = std::mem::take(&mut calls[id]);
@@ -140,6 +166,7 @@ fn estimate_calls(program: &mut Program) {
             let mut returned: Option<Range> = None;
             for (id, block) in function.blocks.iter().enumerate() {
                 for inst in &block.insts {
+                    contents.note(&inst.op, &program.objects, |value| ranges.at(value, id));
                     let Op::Call(callee, arguments) = &inst.op else { continue };
                     let given = || arguments.iter().map(|&argument| ranges.at(argument, id));
                     let (frequency, known) = &mut calls[*callee];
@@ -159,4 +186,5 @@ fn estimate_calls(program: &mut Program) {
             }
         });
     }
+    contents.record(&mut program.objects);
 }

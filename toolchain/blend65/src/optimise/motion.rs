@@ -1,12 +1,13 @@
 //! Moves operations to where they run least often.
 
 use crate::ir::cfg::{Cfg, Loop};
-use crate::ir::induction::Frequencies;
-use crate::ir::{Access, Binary, Block, BlockId, Exit, Footprint, Function, Inst, Op, Program, Value};
-use crate::operators::Arithmetic;
+use crate::ir::induction::{Frequencies, inductions};
+use crate::ir::{Access, Binary, Block, BlockId, Exit, Footprint, Function, Inst, Op, Place, Program, Value};
+use crate::operators::Arithmetic::{Add, Or, Shl};
 
 /// Each hoisted value takes memory, which for a pointer is zero page, for the whole loop.
 const MAX_HOISTING_LOOP_SIZE: usize = 200;
+const MAX_CROSSED_BLOCKS: usize = 24;
 
 /// Moves what does not change in a loop to just before it.
 pub fn hoist_invariants(function: &mut Function, program: &Program) {
@@ -72,16 +73,14 @@ pub fn hoist_from_both_arms(function: &mut Function) {
 }
 
 /// Moves arithmetic down into the arm that needs it. A step to a variable's next value goes as late
-/// as it can, so that the old and the new value can share a register.
-pub fn sink(function: &mut Function) {
+/// as it can, so that the old and the new value can share a register; and so does an element's fetch.
+pub fn sink(function: &mut Function, program: &Program) {
     let cfg = Cfg::of(function);
     let frequencies = Frequencies::of(function, &cfg);
     let is_fence = |inst: &Inst| matches!(inst.op, Op::Barrier);
     let fences: Vec<BlockId> =
         (0..function.blocks.len()).filter(|&it| function.blocks[it].insts.iter().any(is_fence)).collect();
-    let mut is_argument = vec![false; function.temps];
-    let args = function.blocks.iter().flat_map(|block| block.exit.edges()).flat_map(|edge| &edge.args);
-    args.filter_map(|arg| arg.as_temp()).for_each(|temp| is_argument[temp] = true);
+    let (is_argument, is_fetch) = (function.passed(), fetches(function, &cfg));
     // For each value, the lowest block that is above all its uses so far.
     let mut lowest: Vec<Option<BlockId>> = vec![None; function.temps];
     let note = |lowest: &mut [Option<BlockId>], value: Value, block: BlockId| {
@@ -94,15 +93,21 @@ pub fn sink(function: &mut Function) {
         for index in (0..function.blocks[id].insts.len()).rev() {
             let inst = function.blocks[id].insts[index].clone();
             let mut target = id;
-            if let (Op::Binary(binary), Some(result)) = (&inst.op, inst.result) {
+            if let Some(result) = inst.result.filter(|&it| is_fetch[it] || matches!(inst.op, Op::Binary(_))) {
                 let mut low = lowest[result].unwrap_or(id);
                 while cfg.loop_of[low] != cfg.loop_of[id] {
                     low = cfg.idom[low];
                 }
-                let is_step =
-                    is_argument[result] && binary.op == Arithmetic::Add && binary.b.as_number().is_some();
                 let is_rarer = frequencies.blocks[low] < 0.9 * frequencies.blocks[id];
-                if (is_step || is_rarer) && !fences.iter().any(|fence| (id..=low).contains(fence)) {
+                let gains =
+                    is_argument[result] && is_step(&inst) || is_rarer || is_fetch[result] && low != id;
+                if gains
+                    && !fences.iter().any(|fence| (id..=low).contains(fence))
+                    && inst
+                        .op
+                        .place()
+                        .is_none_or(|place| stays_unwritten(function, &cfg, place, [id, low], program))
+                {
                     target = low;
                     function.blocks[id].insts.remove(index);
                     let insts = &mut function.blocks[target].insts;
@@ -116,11 +121,57 @@ pub fn sink(function: &mut Function) {
     function.blocks.iter_mut().for_each(|block| _ = step_last(block));
 }
 
+fn is_step(inst: &Inst) -> bool {
+    matches!(inst.op, Op::Binary(Binary { op: Add, b: Value::Number(_), .. }))
+}
+
+/// For each temporary, whether it is used once and is just an element at a loop's counter, which is
+/// as cheap to read later as to keep.
+fn fetches(function: &Function, cfg: &Cfg) -> Vec<bool> {
+    let (uses, mut is_fetch) = (function.use_counts(), vec![false; function.temps]);
+    let mut is_counter = vec![false; function.temps];
+    let counters = inductions(function, cfg).into_iter().flat_map(|it| it.counters);
+    counters.for_each(|it| is_counter[it.current] = true);
+    for inst in function.insts() {
+        let Some(result) = inst.result.filter(|&it| uses[it] == 1) else { continue };
+        is_fetch[result] = match inst.op {
+            Op::Load(Place { base: Value::Address(..), index: Value::Temp(index), target }) => {
+                target.access == Access::Plain && is_counter[index]
+            }
+            Op::Binary(Binary { op: Shl, a: Value::Temp(high), b: Value::Number(8), .. }) => is_fetch[high],
+            Op::Binary(Binary { op: Or, a: Value::Temp(low), b: Value::Temp(high), .. }) => {
+                is_fetch[low] && is_fetch[high]
+            }
+            _ => false,
+        };
+    }
+    is_fetch
+}
+
+/// Whether nothing writes the place in the block `from`, in `to`, which it dominates, or between them.
+fn stays_unwritten(
+    function: &Function,
+    cfg: &Cfg,
+    place: Place,
+    [from, to]: [BlockId; 2],
+    program: &Program,
+) -> bool {
+    let (mut between, mut footprint) = (vec![to], Footprint::default());
+    for next in 0..MAX_CROSSED_BLOCKS {
+        let Some(&block) = between.get(next) else {
+            return place.target.object.is_some_and(|object| !footprint.may_write(object, &program.objects));
+        };
+        function.blocks[block].insts.iter().for_each(|inst| footprint.add(&inst.op, &program.functions));
+        for &(pred, _) in cfg.preds[block].iter().filter(|_| block != from) {
+            between.extend((!between.contains(&pred)).then_some(pred));
+        }
+    }
+    false
+}
+
 /// The step that a branch tests goes last, so that the branch can use its flags.
 fn step_last(block: &mut Block) -> Option<()> {
     let Exit::Branch(test, _) = block.exit else { return None };
-    let is_step =
-        |inst: &Inst| matches!(inst.op, Op::Binary(Binary { op: Arithmetic::Add, b: Value::Number(_), .. }));
     let index = block.insts.iter().position(|inst| inst.result.map(Value::Temp) == Some(test.a))?;
     let rest = &mut block.insts[index..];
     rest.iter().all(|inst| is_step(inst) && !uses(inst, test.a)).then(|| rest.rotate_left(1))

@@ -1,11 +1,11 @@
 //! Splits a loop that walks memory with a word into two, so that the inner one needs only an index register.
 
 use super::Level;
-use super::counters::{Shape, exclusive_end};
-use crate::ir::cfg::{Cfg, Loop};
+use super::counters::{Shape, count_uses, exclusive_end};
+use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Counter, Frequencies, inductions};
 use crate::ir::ranges::Ranges;
-use crate::ir::{Binary, BlockId, Edge, Exit, Function, Inst, Op, Program, Test, Value, ZERO};
+use crate::ir::{BlockId, Edge, Exit, Function, Inst, Op, Program, Test, Value, ZERO};
 use crate::operators::Arithmetic::{Add, And, Sub};
 use crate::operators::{Comparison, Width};
 
@@ -52,31 +52,6 @@ fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
         }
     }
     false
-}
-
-/// How often the counter, or a sum with it, is an address in the loop, and how often something else.
-fn count_uses(function: &Function, found: &Loop, counter: &Counter) -> (usize, usize) {
-    let (mut sums, mut addresses, mut all) = (vec![Value::Temp(counter.current)], 0, 0);
-    for block in found.blocks.iter().map(|&block| &function.blocks[block]) {
-        for inst in &block.insts {
-            match (&inst.op, inst.result) {
-                (Op::Binary(Binary { op: Add, width: Width::Word, a, b }), Some(sum))
-                    if sums.contains(a) != sums.contains(b) =>
-                {
-                    sums.push(Value::Temp(sum));
-                }
-                (op, _) => {
-                    addresses += usize::from(
-                        matches!(op, Op::Load(place) | Op::Store(place, _) if sums.contains(&place.base)),
-                    );
-                    op.operands(|value| all += usize::from(sums.contains(value)));
-                }
-            }
-        }
-        all +=
-            block.exit.operands().filter(|it| sums.contains(it) && *it != Value::Temp(counter.next)).count();
-    }
-    (addresses, all - addresses)
 }
 
 /// The two new blocks around the loop. The counter becomes `base + index`.

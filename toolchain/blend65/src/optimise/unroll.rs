@@ -20,12 +20,14 @@ pub fn unroll(function: &mut Function, level: Level) -> bool {
         };
         let blocks = || found.blocks.iter().map(|&block| &function.blocks[block]);
         let mut constant: Vec<usize> = induction.counters.iter().map(|counter| counter.current).collect();
+        constant.extend(induction.mask);
+        let given = constant.len();
         for inst in blocks().flat_map(|block| &block.insts) {
             let mut folds = matches!(inst.op, Op::Binary(_));
             inst.op.operands(|value| folds &= value.as_temp().is_none_or(|temp| constant.contains(&temp)));
             constant.extend(inst.result.filter(|_| folds));
         }
-        let folded = constant.len() - induction.counters.len();
+        let folded = constant.len() - given;
         let size = blocks().map(|block| block.size()).sum::<usize>();
         // A loop that does nothing is there to take time.
         let kept = size.saturating_sub(folded + 1);

@@ -1,9 +1,9 @@
 //! Lowers arithmetic to bytes, leaving out the bytes whose values are known.
 
 use super::lower::{Bytes, Lowering, known_bytes};
-use super::{Alu, Dest, Direction, Op, Source, number};
+use super::{Alu, Dest, Direction, Inst, Op, Source, number};
 use crate::ir::ranges::Range;
-use crate::ir::{Binary, Test};
+use crate::ir::{Binary, Temp, Test, Value};
 use crate::operators::{Arithmetic, Comparison, Width};
 
 const ZERO: Source = number(0);
@@ -15,6 +15,11 @@ impl Lowering<'_, '_> {
         let known = known_bytes(self.ranges.result(binary, self.at));
         let count = binary.b.as_number().unwrap_or(0);
         let bytes = match binary.op {
+            Arithmetic::Add | Arithmetic::Or | Arithmetic::Xor if let Some(rotated) = self.rotate(binary) => {
+                rotated
+            }
+            Arithmetic::Add if self.is_shifted_out(binary.b) => self.add_carry(a),
+            Arithmetic::Add if self.is_shifted_out(binary.a) => self.add_carry(b),
             Arithmetic::And => [0, 1].map(|half| self.logic(Alu::And, a[half], b[half])),
             Arithmetic::Xor => [0, 1].map(|half| self.logic(Alu::Xor, a[half], b[half])),
             Arithmetic::Add if left.bits & right.bits != 0 => self.add(binary, [a, b], [left, right]),
@@ -25,10 +30,67 @@ impl Lowering<'_, '_> {
                 self.chain(Alu::Sub, a, b, [fits && left.is_byte(), fits])
             }
             Arithmetic::Shl => self.shift_left(a, count, left, binary.width),
+            Arithmetic::Shr if (1..8).contains(&count) && self.take_back_carry(binary.a, a[1]) => {
+                let half = self.through_carry(Op::Shift(Direction::Right, a[0]));
+                [self.shift_byte(Direction::Right, half, count - 1), ZERO]
+            }
             Arithmetic::Shr => self.shift_right(a, count, left),
             Arithmetic::Mul | Arithmetic::Div | Arithmetic::Rem => unreachable!("these have been expanded"),
         };
         [0, 1].map(|half| known[half].unwrap_or(bytes[half]))
+    }
+
+    /// A shift by one whose empty bit comes from the end of a number goes through the carry.
+    fn rotate(&mut self, Binary { a, b, width, .. }: Binary) -> Option<Bytes> {
+        let definition = |value: Value| self.definitions[value.as_temp().filter(|&it| self.uses[it] == 1)?];
+        let (a, b) = (definition(a)?, definition(b)?);
+        let (shift, (way_out, end)) = [(a, b), (b, a)].into_iter().find_map(|(shift, bit)| {
+            let is_whole =
+                shift.b == Value::Number(1) && (shift.width >= width || shift.op == Arithmetic::Shr);
+            Some((shift, self.incoming_bit(shift, bit, width).filter(|_| is_whole)?))
+        })?;
+        let [low, high] = self.bytes(shift.a);
+        self.push(Dest::Nowhere, Op::Shift(way_out, end)).carry_out = true;
+        let mut through = |direction, byte| self.through_carry(Op::Shift(direction, byte));
+        Some(match (shift.op, width) {
+            (Arithmetic::Shl, _) => [low, high].map(|byte| through(Direction::Left, byte)),
+            (_, Width::Byte) => [through(Direction::Right, low), ZERO],
+            (_, Width::Word) => {
+                let high = through(Direction::Right, high);
+                [through(Direction::Right, low), high]
+            }
+        })
+    }
+
+    /// If `bit` fills the place that `shift` empties: the shift of a byte that puts it in the carry.
+    fn incoming_bit(&self, shift: Binary, bit: Binary, width: Width) -> Option<(Direction, Source)> {
+        let [low, high] = self.bytes(bit.a);
+        match (shift.op, bit.op, bit.b.as_number()?, width) {
+            (Arithmetic::Shl, Arithmetic::And, 1, _) => Some((Direction::Right, low)),
+            (Arithmetic::Shl, Arithmetic::Shr, 7, _) if high == ZERO => Some((Direction::Left, low)),
+            (Arithmetic::Shl, Arithmetic::Shr, 15, _) => Some((Direction::Left, high)),
+            (Arithmetic::Shr, Arithmetic::Shl, 7, Width::Byte) if self.bytes(shift.a)[1] == ZERO => {
+                Some((Direction::Right, low))
+            }
+            (Arithmetic::Shr, Arithmetic::Shl, 15, Width::Word)
+                if shift.width == width && bit.width == width =>
+            {
+                Some((Direction::Right, low))
+            }
+            _ => None,
+        }
+    }
+
+    /// If `sum` has one use, and the last operation only made its high byte of the carry, leaves that
+    /// bit in the carry instead.
+    fn take_back_carry(&mut self, sum: Value, high: Source) -> bool {
+        let is_carry = |last: &mut Inst| {
+            matches!(last.op, Op::Alu(Alu::Add, a, b) if a == ZERO && b == ZERO) && last.dest.is(high)
+        };
+        let is_byte = |value| self.bytes(value)[1] == ZERO;
+        let adds_bytes = |it: Binary| it.op == Arithmetic::Add && is_byte(it.a) && is_byte(it.b);
+        let is_sum = |temp: Temp| self.uses[temp] == 1 && self.definitions[temp].is_some_and(adds_bytes);
+        sum.as_temp().is_some_and(is_sum) && self.out.blocks[self.block].insts.pop_if(is_carry).is_some()
     }
 
     pub fn logic(&mut self, alu: Alu, a: Source, b: Source) -> Source {
@@ -60,6 +122,18 @@ impl Lowering<'_, '_> {
         }
         let most = u32::from(left.max) + u32::from(right.max);
         self.chain(Alu::Add, a, b, [most <= 0xFF, most <= 0xFFFF])
+    }
+
+    fn add_carry(&mut self, bytes: Bytes) -> Bytes {
+        bytes.map(|byte| self.through_carry(Op::Alu(Alu::Add, byte, ZERO)))
+    }
+
+    /// Computes a byte that takes the carry in, and passes it on.
+    fn through_carry(&mut self, op: Op) -> Source {
+        let var = self.new_var();
+        let inst = self.push(Dest::Var(var), op);
+        (inst.carry_in, inst.carry_out) = (true, true);
+        Source::Var(var)
     }
 
     /// `fits` says for each byte whether the carry out of it is known not to happen.

@@ -79,7 +79,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Whether `bit` is `x & 1`, and the block ends with `x >> 1`.
-    fn is_shifted_out(&self, bit: Value) -> bool {
+    pub fn is_shifted_out(&self, bit: Value) -> bool {
         let definition = bit.as_temp().and_then(|temp| self.definitions[temp]);
         let Some(Binary { op: Arithmetic::And, a, b: Value::Number(1), .. }) = definition else {
             return false;
@@ -136,7 +136,9 @@ impl Lowering<'_, '_> {
             self.out.blocks[self.block].insts.last_mut().into_iter().for_each(|last| last.carry_out = true);
             return self.finish(Test::Carry, ways.swapped());
         }
-        // The high bytes usually settle it.
+        // The high bytes usually settle it. Both tests of them need one in A, and the other in memory.
+        let is_fresh = |byte| self.late(byte) != byte;
+        let b = [b[0], if is_fresh(a[1]) { self.late(b[1]) } else { b[1] }];
         let settled = if has_byte { 0.3 } else { 0.7 };
         if b[1] != ZERO && a[1] != ZERO {
             self.leave_if(ways.then, ways.chance * settled, |this, ways| this.less_bytes(a[1], b[1], ways));

@@ -1,11 +1,17 @@
 //! Makes one variable of two that are never needed with different values, to save copying.
 
+use std::collections::BTreeMap;
+
 use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
+use graft_c64::assembler::Expr;
 
 use super::{Dest, Function, Home, Op, Source, Var};
 
 /// Merging two variables can show that a third has their value too.
 const ROUNDS: usize = 3;
+/// How many other pointers each is tried with.
+const MAX_SHARERS: usize = 16;
 
 struct Graph {
     neighbours: Vec<FixedBitSet>,
@@ -67,8 +73,36 @@ fn candidates(function: &Function, with_operations: bool) -> Vec<(f32, Var, Var)
             }
         }
     }
+    // Pointers with the same constant half can be one, if their other halves are not needed together.
+    for same in constant_halves(function).into_iter().filter(|_| with_operations) {
+        for (position, &a) in same.iter().enumerate() {
+            candidates.extend(same[..position].iter().take(MAX_SHARERS).map(|&b| (0.0, b, a)));
+        }
+    }
     candidates.sort_by(|a, b| b.0.total_cmp(&a.0));
     candidates
+}
+
+/// The halves of pointers that are never given anything but one constant, by that constant.
+fn constant_halves(function: &Function) -> Vec<Vec<Var>> {
+    let mut constants: Vec<Option<Expr>> = vec![None; function.vars.len()];
+    let mut varies = FixedBitSet::with_capacity(function.vars.len());
+    varies.extend(function.parameters.iter().flatten().flatten().copied());
+    for &inst in function.blocks.iter().flat_map(|block| &block.insts) {
+        function.writes(inst, |var| match inst.op {
+            Op::Move(Source::Constant(it)) if *constants[var].get_or_insert(it) == it => {}
+            _ => varies.insert(var),
+        });
+    }
+    let (mut firsts, mut groups) = (HashMap::default(), BTreeMap::<Var, Vec<Var>>::new());
+    for var in
+        varies.zeroes().filter(|&it| function.vars[it].home == Home::Free && function.vars[it].pair.is_some())
+    {
+        if let Some(constant) = constants[var] {
+            groups.entry(*firsts.entry(constant).or_insert(var)).or_default().push(var);
+        }
+    }
+    groups.into_values().collect()
 }
 
 impl Graph {
@@ -91,6 +125,10 @@ impl Graph {
             for other in neighbours[var].ones().collect::<Vec<_>>() {
                 neighbours[other].insert(var);
             }
+        }
+        // Those that only ever hold the same constant do not get in each other's way.
+        for same in constant_halves(function) {
+            same.iter().for_each(|&a| same.iter().for_each(|&b| neighbours[a].remove(b)));
         }
         let mut is_parameter = FixedBitSet::with_capacity(count);
         is_parameter.extend(function.parameters.iter().flatten().flatten().copied());

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use graft_c64::assembler::{Expr, Label, Part};
 
+use super::lows::steady_lows;
 use super::{
     Base, Block, BlockId, Dest, Exit, Function, Home, Index, Inst, Memory, Op, Source, Var, Variable, number,
 };
@@ -13,6 +14,7 @@ use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Frequencies, inductions};
 use crate::ir::ranges::{Range, Ranges};
 use crate::ir::{self, Origin, Place, Temp, Value};
+use crate::optimise::Level;
 use crate::tree::Storage;
 
 /// A pointer's constant half that is set ahead of a loop holds its zero page all through it.
@@ -27,6 +29,7 @@ pub struct Lowering<'a, 'p> {
     pub cfg: &'a Cfg,
     pub ranges: Ranges<'a>,
     pub definitions: Vec<Option<ir::Binary>>,
+    pub uses: Vec<usize>,
     pub out: Function,
     pub values: Vec<Bytes>,
     /// For each value that is used as a pointer, its copy in the zero page.
@@ -45,14 +48,17 @@ pub struct Lowering<'a, 'p> {
 pub fn lower(source: &mut ir::Function, generator: &mut Generator) -> (Function, Vec<[Location; 2]>) {
     let cfg = Cfg::with_preheaders(source);
     let (frequencies, inductions) = (Frequencies::of(source, &cfg), inductions(source, &cfg));
+    let may_be_decimal = generator.program.uses_decimal;
     let mut lowering = Lowering {
         ranges: Ranges::of(source, &cfg, generator.program),
         generator,
         source,
         cfg: &cfg,
         definitions: source.definitions(),
+        uses: source.use_counts(),
         out: Function {
             loops: cfg.loops.iter().map(|found| found.blocks.clone()).collect(),
+            may_be_decimal,
             ..Function::default()
         },
         values: vec![[number(0); 2]; source.temps],
@@ -94,7 +100,7 @@ pub fn known_bytes(range: Range) -> [Option<Source>; 2] {
 
 impl Lowering<'_, '_> {
     fn declare(&mut self) {
-        let source = self.source;
+        let (source, steady_lows) = (self.source, steady_lows(self.source, &self.ranges));
         for inst in source.insts() {
             match inst.op {
                 ir::Op::Get(global) | ir::Op::Set(global, _) if !self.globals.contains_key(&global) => {
@@ -107,7 +113,8 @@ impl Lowering<'_, '_> {
             }
         }
         for &param in source.blocks.iter().flat_map(|block| &block.params) {
-            let known = known_bytes(self.ranges.anywhere(Value::Temp(param)));
+            let mut known = known_bytes(self.ranges.anywhere(Value::Temp(param)));
+            known[0] = known[0].or(steady_lows[param].map(Source::Constant));
             self.values[param] = known.map(|byte| byte.unwrap_or_else(|| Source::Var(self.new_var())));
         }
         let as_var = |byte| if let Source::Var(var) = byte { Some(var) } else { None };
@@ -243,8 +250,9 @@ impl Lowering<'_, '_> {
     /// Of the block being lowered and those that lead into the loops around it, the one that runs least.
     fn rarest_before(&self) -> ir::BlockId {
         let loops = std::iter::successors(self.cfg.loop_of[self.at], |&it| self.cfg.loops[it].parent);
+        let most = if self.generator.level == Level::Speed { MAX_HOLDING_BLOCKS } else { 0 };
         let short = loops.map(|it| &self.cfg.loops[it]).enumerate();
-        let short = short.take_while(|(depth, found)| *depth == 0 || found.blocks.len() <= MAX_HOLDING_BLOCKS);
+        let short = short.take_while(|(depth, found)| *depth == 0 || found.blocks.len() <= most);
         let frequency = |block: ir::BlockId| self.out.blocks[block].frequency;
         let preheaders = short.map(|(_, found)| self.cfg.idom[found.header]);
         preheaders.fold(self.at, |best, it| if frequency(it) < frequency(best) { it } else { best })

@@ -6,6 +6,7 @@ mod calls;
 mod coalesce;
 mod liveness;
 mod lower;
+mod lows;
 mod schedule;
 
 use graft_c64::assembler::Expr;
@@ -33,6 +34,8 @@ pub struct Function {
     pub parameters: Vec<[Option<Var>; 2]>,
     /// The blocks of each loop, inner loops first.
     pub loops: Vec<Vec<BlockId>>,
+    /// The program turns decimal mode on somewhere, so a subtraction must be an `SBC`.
+    pub may_be_decimal: bool,
 }
 
 #[derive(Clone, Copy, Default)]

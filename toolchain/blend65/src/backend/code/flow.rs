@@ -2,7 +2,7 @@
 
 use graft_c64::assembler::Item;
 
-use super::{Block, BlockId, Code, Exit, Operand};
+use super::{Block, BlockId, Code, Exit, Inst, Operand};
 use crate::backend::block;
 use crate::ir::cfg::reverse_postorder;
 use crate::optimise::Level;
@@ -175,6 +175,40 @@ pub fn copy_tails(code: &mut Code, level: Level) -> bool {
         }
     }
     changed
+}
+
+/// Where a block ends as the one before its target does, it jumps to those instructions instead.
+pub fn share_tails(code: &mut Code) {
+    let is_same = |(a, b): &(&Inst, &Inst)| {
+        (a.mnemonic, a.operand, a.skipped_by, a.carry_after)
+            == (b.mnemonic, b.operand, b.skipped_by, b.carry_after)
+    };
+    let mut order: Vec<BlockId> = (0..code.blocks.len()).collect();
+    for id in 0..code.blocks.len() {
+        let Exit::Jump(target) = code.blocks[id].exit else { continue };
+        let position = order.iter().position(|&it| it == target).unwrap_or(0);
+        let Some(before) = position.checked_sub(1).map(|it| order[it]).filter(|&it| it != id) else {
+            continue;
+        };
+        let (own, other) = (&code.blocks[id], &code.blocks[before]);
+        let count = own.insts.iter().rev().zip(other.insts.iter().rev()).take_while(is_same).count();
+        if count == 0 || !matches!(other.exit, Exit::Jump(next) if next == target) {
+            continue;
+        }
+        let (frequency, kept, shared) =
+            (own.frequency + other.frequency, own.insts.len() - count, code.blocks.len());
+        let other = &mut code.blocks[before];
+        let tail = Block { insts: other.insts.split_off(other.insts.len() - count), frequency, ..*other };
+        other.exit = Exit::Jump(shared);
+        code.blocks.push(tail);
+        code.blocks[id].insts.truncate(kept);
+        code.blocks[id].exit = Exit::Jump(shared);
+        order.insert(position, shared);
+    }
+    block::skip_empty(&mut code.blocks);
+    let arrivals = arrivals(code);
+    order.retain(|&id| id == 0 || arrivals[id] > 0);
+    arrange(code, order);
 }
 
 /// Where a branch leads to code that jumps back to a loop's start, puts that code ahead of the start:

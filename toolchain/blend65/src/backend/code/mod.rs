@@ -65,6 +65,7 @@ pub fn improve(code: &mut Code, objects: &Objects, level: Level) {
             flow::tidy(code);
             peephole::improve(code, objects);
         }
+        flow::share_tails(code);
         flow::rotate_loops(code);
     }
 }

@@ -127,9 +127,7 @@ impl<'a> Blocks<'a> {
                         origin,
                     };
                     let done = match inst {
-                        Some(inst) => {
-                            emitter.operation(inst, block.insts.get(step + 1).copied(), &function.opaques)
-                        }
+                        Some(inst) => emitter.operation(inst, block.insts.get(step + 1).copied(), function),
                         None => test.and_then(|test| emitter.test(test)),
                     };
                     found.extend(done.map(|()| emitter.state));

@@ -6,7 +6,7 @@ use graft_c64::isa::Mnemonic;
 use super::emitter::{Carry, Emitter, Held, Tag};
 use crate::backend::Register::{self, A, X, Y};
 use crate::backend::bytes::{
-    Alu, Base, Dest, Direction, Index, Inst, Memory, Op, Opaque, Source, Test, number,
+    Alu, Base, Dest, Direction, Function, Index, Inst, Memory, Op, Opaque, Source, Test, number,
 };
 use crate::backend::code::{self, Operand};
 use crate::ir::Access;
@@ -35,7 +35,8 @@ fn may_swap(a: Source, b: Source) -> bool {
 }
 
 impl Emitter<'_> {
-    pub fn operation(&mut self, inst: Inst, next: Option<Inst>, opaques: &[Opaque]) -> Option<()> {
+    pub fn operation(&mut self, inst: Inst, next: Option<Inst>, function: &Function) -> Option<()> {
+        let is_binary = !function.may_be_decimal;
         match inst.op {
             Op::Move(source) => self.copy(inst.dest, source),
             Op::Alu(Alu::Add, a, _) if self.state.carry == Carry::InZeroFlag => {
@@ -44,12 +45,23 @@ impl Emitter<'_> {
             Op::Alu(alu, a, _) if only_carries(inst) && self.choose(2) == 0 => {
                 self.pass_carry(inst, alu, a, if alu == Alu::Add { Mnemonic::Bcc } else { Mnemonic::Bcs })
             }
+            Op::Alu(Alu::Sub, a, b @ Source::Var(_))
+                if is_binary && self.holder(Tag::of(b)).is_some() && a != b && self.choose(2) == 1 =>
+            {
+                self.add_complement(inst, a, b)
+            }
             Op::Alu(alu, a, b) => match b.as_number().filter(|_| alu.uses_carry() && !inst.carry_in) {
-                Some(count @ 1..=3) if self.choose(2) == 0 => self.step(inst, alu, a, count, next),
+                Some(count @ 1..=3) if (is_binary || !inst.carry_out) && self.choose(2) == 0 => {
+                    self.step(inst, alu, a, count, next)
+                }
                 _ => self.accumulate(inst, alu, a, b),
             },
+            Op::Shift(Direction::Left, source) if inst.dest == Dest::Nowhere && self.choose(2) == 1 => {
+                let register = self.any_register();
+                self.compare(register, source, number(0x80))
+            }
             Op::Shift(direction, source) => self.shift(inst, direction, source),
-            Op::Opaque(index) => self.opaque(index, &opaques[index]),
+            Op::Opaque(index) => self.opaque(index, &function.opaques[index]),
         }
     }
 
@@ -127,6 +139,21 @@ impl Emitter<'_> {
         self.locked = A.resource();
         let operand = self.operand(b, alu.mnemonic())?;
         self.consume(A, inst.dest);
+        self.combine(inst, alu, alu.mnemonic(), operand)
+    }
+
+    /// `a - b` is `!b + a` with the same carry, which spares storing a `b` that is in a register.
+    fn add_complement(&mut self, inst: Inst, a: Source, b: Source) -> Option<()> {
+        self.load(A, b)?;
+        self.locked = A.resource();
+        let operand = self.operand(a, Mnemonic::Adc)?;
+        self.consume(A, inst.dest);
+        self.emit(Mnemonic::Eor, Operand::Immediate(Expr::number(0xFF)));
+        self.combine(inst, Alu::Sub, Mnemonic::Adc, operand)
+    }
+
+    /// Ends an operation that has one operand in A.
+    fn combine(&mut self, inst: Inst, alu: Alu, mnemonic: Mnemonic, operand: Operand) -> Option<()> {
         let mut carry_after = None;
         if alu.uses_carry() {
             if !inst.carry_in {
@@ -135,13 +162,7 @@ impl Emitter<'_> {
             carry_after = inst.fits.then_some(alu == Alu::Sub);
             self.state.carry = carry_after.map_or(Carry::Unknown, Carry::Known);
         }
-        self.emit_inst(code::Inst {
-            mnemonic: alu.mnemonic(),
-            operand,
-            skipped_by: None,
-            carry_after,
-            origin: self.origin,
-        });
+        self.emit_inst(code::Inst { mnemonic, operand, skipped_by: None, carry_after, origin: self.origin });
         self.finish(A, inst.dest)
     }
 

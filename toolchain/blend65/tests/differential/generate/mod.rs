@@ -1,5 +1,7 @@
 //! Makes a random program from a seed, with the shapes of loop and address that the optimiser looks for.
 
+mod idioms;
+
 use crate::program::{Expr, Function, MEMORY, MEMORY_BYTES, Program, Statement, Variable, VariableId};
 
 /// Random addresses stay below this offset; the globals are put out above it.
@@ -186,6 +188,11 @@ impl Generator {
         }
         self.visible.extend(self.function.parameters.iter().chain(&self.function.locals));
         self.function.returns_word = self.one_in(2);
+        if is_last {
+            for global in self.program.globals.clone() {
+                body.extend(self.fill(global));
+            }
+        }
         body.extend(self.block(if is_last { 7 } else { 4 }, 3));
         // Not the counters, whose values after their loops are unspecified.
         let scalars = self.visible[self.program.globals.len()..]
@@ -217,7 +224,8 @@ impl Generator {
                 _ => {}
             }
         }
-        match self.below(3) {
+        match self.below(4) {
+            3 if limit >= 100 => self.cell_of_grid(limit, depth),
             0 => number(self.up_to(limit - 1)),
             1 => binary("%", self.expr(depth), number(limit)),
             _ => binary("&", self.expr(depth), number((1 << limit.ilog2()) - 1)),
@@ -279,6 +287,7 @@ impl Generator {
             14 if self.program.has_interrupt => {
                 Expr::Mix(Box::new(self.expr(inner)), Box::new(self.expr(inner)))
             }
+            15 => self.shifted(inner),
             _ => {
                 let op = self.pick(&ARITHMETIC);
                 binary(op, self.expr(inner), self.right_operand(op, inner))
@@ -329,7 +338,7 @@ impl Generator {
         let callbacks: Vec<usize> = (0..self.program.functions.len())
             .filter(|&it| self.program.functions[it].parameters.is_empty())
             .collect();
-        match self.below(if depth == 0 { 11 } else { 23 }) {
+        match self.below(if depth == 0 { 11 } else { 26 }) {
             0 | 1 => Statement::Poke { is_word, address: self.address(1), value: fit(is_word, self.expr(2)) },
             2 if self.takes_addresses => {
                 let (id, offset) = self.byte_of_variable(1);
@@ -354,6 +363,9 @@ impl Generator {
             14 => self.switch(inner),
             15 => self.shift_register(),
             16 => self.pointer_walk(),
+            17 | 18 if self.counters.is_empty() => self.walk_together(),
+            19 => self.bit_loop(),
+            20 if self.counters.is_empty() => self.copy_array(),
             17.. => self.any_loop(inner),
             _ => {
                 let depth = self.below(4);
@@ -368,42 +380,6 @@ impl Generator {
             2 | 3 if self.can_continue => Statement::Continue,
             4 => Statement::Return(fit(self.function.returns_word, self.expr(1))),
             _ => Statement::Eval(self.assignment(1)),
-        }
-    }
-
-    /// A step of a CRC, in which the test and the shift can share the carry.
-    fn shift_register(&mut self) -> Statement {
-        let id = self.pick(&self.visible.clone());
-        let Variable { is_word, length: None, .. } = self.program.variables[id] else {
-            return self.statement(0);
-        };
-        let (op, bit) = self.pick(&[(">>", 1), ("<<", if is_word { 0x8000 } else { 0x80 })]);
-        let shifted = || binary(op, read(id), number(1));
-        let arm = |value| vec![Statement::Eval(assign(id, "", fit(is_word, value)))];
-        Statement::If(
-            binary("&", read(id), number(bit)),
-            arm(binary("^", shifted(), number(self.literal()))),
-            arm(shifted()),
-        )
-    }
-
-    /// Moves a word variable through memory, and reads and writes at and near it.
-    fn pointer_walk(&mut self) -> Statement {
-        let id = self.pick(&self.visible.clone());
-        let Variable { is_word: true, length: None, .. } = self.program.variables[id] else {
-            return self.statement(0);
-        };
-        let (start, is_word) = (binary("+", number(MEMORY + 300), self.index(512, 1)), self.one_in(3));
-        let end = number(MEMORY + 300 + self.up_to(700));
-        let mut near = || if self.one_in(2) { read(id) } else { binary("+", read(id), self.index(200, 0)) };
-        let (address, other) = (near(), Expr::Peek { is_word, address: Box::new(near()) });
-        let value = fit(is_word, binary(self.pick(&["+", "-", "^"]), other, self.expr(0)));
-        let (op, test) = self.pick(&[("+", "<"), ("+", "<"), ("-", ">")]);
-        Statement::For {
-            start: assign(id, "", start),
-            condition: binary(test, read(id), end),
-            update: assign(id, op, number(self.pick(&[1, 1, 2, 40]))),
-            body: vec![Statement::Poke { is_word, address, value }],
         }
     }
 
