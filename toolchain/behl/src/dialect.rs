@@ -21,6 +21,8 @@ pub const RULES: Rules = Rules {
     numbers: Numbers::IntegersAndFloats,
     truth: Truth::NilIsFalse,
     adds_strings: true,
+    orders_strings: true,
+    mixes_powers: true,
     compares_across_types: true,
     checks_arity: false,
     receiver_slot: false,
@@ -101,8 +103,8 @@ pub fn metatable(vm: &Vm, value: Value) -> Option<Gc<Table>> {
     }
 }
 
-pub fn metamethod(vm: &mut Vm, value: Value, name: &str) -> Option<Value> {
-    metatable(vm, value)?.get_named(vm, name)
+pub fn metamethod(vm: &mut Vm, value: Value, name: &'static str) -> Option<Value> {
+    metatable(vm, value)?.get(vm.name(name))
 }
 
 pub fn check_key(key: Value) -> Result<()> {
@@ -209,6 +211,9 @@ impl Dialect for State {
                 break;
             }
             let Some(handler) = meta.get(event) else { return Route::Clear };
+            if handler.is_function() && access == Access::Get && object.is(table.into()) {
+                return Route::Fallback(meta, event);
+            }
             match handler
                 .as_table()
                 .filter(|next| access != Access::Set && next.maker() == vm.current() && next.watch(vm))
@@ -233,27 +238,19 @@ impl Dialect for State {
         }
         let [iterator, container, start] = subject;
         Ok(match container.as_table() {
-            _ if !iterator.is(self.next) || !start.is_nil() => Iteration::Custom(subject),
+            _ if !iterator.is(self.next) || !start.is_nil() => {
+                Iteration::Calls(iterator, Some([container, start]))
+            }
             Some(table) if table.maker() == vm.current() => Iteration::Entries(table, Cursor::default()),
-            _ => Iteration::Custom([Value::NIL, container, 0.into()]),
+            _ => Iteration::Custom([container, 0.into(), Value::NIL]),
         })
     }
 
-    /// With no iterator, the state is another language's container and a cursor.
-    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool> {
-        let [iterator, container, control] = *state;
-        let mut assign = |results: &[Value]| {
-            let skipped = usize::from(variables.len() == 1 && results.len() > 1);
-            variables.iter_mut().zip(&results[skipped..]).for_each(|(variable, &result)| *variable = result);
-            Value::from(results.first().copied())
-        };
-        if !iterator.is_nil() {
-            state[2] = vm.call_and_take(iterator, &[container, control], assign)?;
-            return Ok(!state[2].is_nil());
-        }
-        let mut cursor = Cursor(control.as_int().unwrap_or(0));
-        let entry = vm.foreign_entry(container, &mut cursor)?;
-        state[2] = cursor.0.into();
-        Ok(entry.map(|(key, value)| assign(&[key, value])).is_some())
+    /// The state is another language's container and a cursor.
+    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+        let mut cursor = Cursor(state[1].as_int().unwrap_or(0));
+        let entry = vm.foreign_entry(state[0], &mut cursor)?;
+        state[1] = cursor.0.into();
+        Ok(entry)
     }
 }

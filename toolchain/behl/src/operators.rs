@@ -1,6 +1,5 @@
 //! Operators, beyond what the VM does by itself: the odd cases of numbers, and metamethods.
 
-use graft_script::library::maths::integer_power;
 use graft_vm::ir::{Binary, Comparison, Unary};
 use graft_vm::{Fault, Kind, Result, Value, Vm};
 
@@ -39,10 +38,7 @@ fn shift_left(bits: i64, count: i64) -> i64 {
 fn with_numbers(operator: Binary, left: Value, right: Value) -> Option<Result<Value>> {
     let (bits, other) = (truncated(left)?, truncated(right)?);
     Some(Ok(match operator {
-        Binary::Power => match (left.as_int(), right.as_int()) {
-            (Some(base), Some(exponent @ 0..)) => integer_power(base, exponent as u64).into(),
-            _ => left.to_float()?.powf(right.to_float()?).into(),
-        },
+        Binary::Power => left.to_float()?.powf(right.to_float()?).into(),
         Binary::BitAnd => (bits & other).into(),
         Binary::BitOr => (bits | other).into(),
         Binary::BitXor => (bits ^ other).into(),
@@ -52,7 +48,7 @@ fn with_numbers(operator: Binary, left: Value, right: Value) -> Option<Result<Va
     }))
 }
 
-fn either_metamethod(vm: &mut Vm, left: Value, right: Value, name: &str) -> Option<Value> {
+fn either_metamethod(vm: &mut Vm, left: Value, right: Value, name: &'static str) -> Option<Value> {
     metamethod(vm, left, name).or_else(|| metamethod(vm, right, name))
 }
 
@@ -85,9 +81,6 @@ pub fn unary(vm: &mut Vm, operator: Unary, operand: Value) -> Result<Value> {
 }
 
 pub fn compare(vm: &mut Vm, comparison: Comparison, left: Value, right: Value) -> Result<bool> {
-    if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
-        return Ok(comparison.holds(Some(left.bytes().cmp(right.bytes()))));
-    }
     let (name, first, second) = match comparison {
         Comparison::Equal => return equal(vm, left, right),
         Comparison::Less => ("__lt", left, right),

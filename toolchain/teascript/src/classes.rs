@@ -114,8 +114,8 @@ fn of_kind(value: Value, kind: TableKind) -> Option<Gc<Table>> {
 
 impl State {
     /// A method that the language itself calls, such as `iter`.
-    pub fn special(&self, vm: &mut Vm, value: Value, name: &str) -> Option<Value> {
-        self.class_of(vm, value)?.get_named(vm, name)
+    pub fn special(&self, vm: &mut Vm, value: Value, name: &'static str) -> Option<Value> {
+        self.class_of(vm, value)?.get(vm.name(name))
     }
 
     /// An attribute or a method. A method is bound to `object` unless it is about to be called.
@@ -139,7 +139,7 @@ impl State {
         if let Some(method) = class.get(name) {
             return Ok(if access == Access::Method { method } else { bound(vm, object, method) });
         }
-        match (Part::Getters.accessor(class, name), class.get_named(vm, "getattr")) {
+        match (Part::Getters.accessor(class, name), class.get(vm.name("getattr"))) {
             (Some(getter), _) => vm.call(getter, &[object]),
             (None, Some(fallback)) => vm.call(fallback, &[object, name.into()]),
             (None, None) => Err(no_attribute(object, name, access)),
@@ -174,11 +174,18 @@ impl State {
             (Access::Construct, class) => (class, |constructor| constructor.as_closure().is_some()),
             (Access::Method, Some(class)) => (Some(class), |function| !is_method(function)),
             (Access::Method, None) if !object.is_function() => (self.class_of(vm, object), |_| true),
+            (Access::Get, None) => return self.route_to_getter(vm, object, name).unwrap_or(Route::Uncached),
             _ => return Route::Uncached,
         };
         holder
             .filter(|holder| holder.get(name).is_some_and(fits) && holder.watch(vm))
             .map_or(Route::Uncached, Route::In)
+    }
+
+    fn route_to_getter(&self, vm: &mut Vm, object: Value, name: Gc<Str>) -> Option<Route> {
+        let class = self.class_of(vm, object).filter(|class| class.get(name).is_none())?;
+        let getters = Part::Getters.of(class)?.as_table().filter(|getters| getters.get(name).is_some())?;
+        (class.watch(vm) && getters.watch(vm)).then_some(Route::Getter(getters))
     }
 }
 

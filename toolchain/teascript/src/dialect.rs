@@ -14,6 +14,8 @@ pub const RULES: Rules = Rules {
     numbers: Numbers::Floats,
     truth: Truth::EmptyIsFalse,
     adds_strings: true,
+    orders_strings: false,
+    mixes_powers: true,
     compares_across_types: true,
     checks_arity: true,
     receiver_slot: true,
@@ -114,6 +116,24 @@ pub fn next_item(vm: &mut Vm, subject: Value, cursor: &mut Cursor) -> Result<Val
     })
 }
 
+pub fn not_a_range() -> Fault {
+    Fault::error("Range operands must be numbers")
+}
+
+#[inline]
+fn count_through(start: Value, end: Value, step: Value) -> Result<Iteration> {
+    if let (Some(start), Some(end), Some(step)) = (start.as_int(), end.as_int(), step.as_int())
+        && step != 0
+    {
+        return Ok(Iteration::Integers { start, end, step });
+    }
+    match (start.to_float(), end.to_float(), step.to_float()) {
+        (Some(_), Some(_), Some(0.0)) => Ok(Iteration::Integers { start: 0, end: 0, step: 1 }),
+        (Some(start), Some(end), Some(step)) => Ok(Iteration::Floats { start, end, step }),
+        _ => Err(not_a_range()),
+    }
+}
+
 impl Dialect for State {
     fn type_name(&self, value: Value) -> &'static str {
         type_name(value)
@@ -202,42 +222,35 @@ impl Dialect for State {
         Ok(self.special(vm, value, "call"))
     }
 
-    /// A custom loop's state is a function, or nil and then a container and a cursor.
-    fn iterate(&self, vm: &mut Vm, [subject, ..]: [Value; 3]) -> Result<Iteration> {
+    /// A range that is written in the loop comes as its three numbers, and a map whose entries go to two
+    /// variables comes with `true`. A custom loop's state is a container and a cursor.
+    fn iterate(&self, vm: &mut Vm, [subject, second, step]: [Value; 3]) -> Result<Iteration> {
         let is_foreign = vm.foreign_maker(subject).is_some();
         Ok(match subject.kind() {
+            _ if !step.is_nil() => count_through(subject, second, step)?,
+            Kind::Table(map) if second.as_bool() == Some(true) => Iteration::Entries(map, Cursor::default()),
             Kind::List(list) if !is_foreign => Iteration::ItemsUntilNil(list),
-            Kind::Range(range) => {
-                let [start, end, step] = indexing::bounds(range);
-                if step == 0.0 {
-                    Iteration::Floats { start: 0.0, end: 0.0, step: 1.0 }
-                } else {
-                    Iteration::Floats { start, end, step }
-                }
-            }
-            _ if subject.is_function() => Iteration::Custom([subject, Value::NIL, Value::NIL]),
+            Kind::Range(range) => count_through(range.start.get(), range.end.get(), range.step.get())?,
+            _ if subject.is_function() => Iteration::Calls(subject, None),
             _ if is_foreign || matches!(type_name(subject), "string" | "map") => {
-                Iteration::Custom([Value::NIL, subject, 0.into()])
+                Iteration::Custom([subject, 0.into(), Value::NIL])
             }
             _ => {
                 let start = self.special(vm, subject, "iter").ok_or_else(|| not_iterable(subject))?;
                 let next = vm.call(start, &[subject])?;
-                Iteration::Custom([
-                    Some(next).filter(|next| !next.is_nil()).ok_or_else(|| not_iterable(next))?,
-                    Value::NIL,
-                    Value::NIL,
-                ])
+                if next.is_nil() {
+                    return Err(not_iterable(next));
+                }
+                Iteration::Calls(next, None)
             }
         })
     }
 
-    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool> {
-        let [function, container, position] = *state;
-        let mut cursor = Cursor(position.as_int().unwrap_or(0));
-        variables[0] =
-            if function.is_nil() { next_item(vm, container, &mut cursor)? } else { vm.call(function, &[])? };
-        state[2] = cursor.0.into();
-        Ok(!variables[0].is_nil())
+    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+        let mut cursor = Cursor(state[1].as_int().unwrap_or(0));
+        let item = next_item(vm, state[0], &mut cursor)?;
+        state[1] = cursor.0.into();
+        Ok((!item.is_nil()).then_some((item, item)))
     }
 
     fn get_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
@@ -252,7 +265,7 @@ impl Dialect for State {
     }
 
     fn foreign_length(&self, vm: &mut Vm, container: Value) -> Result<Value> {
-        let name = vm.intern("len");
+        let name = vm.name("len");
         if foreign::holds(vm, container, name)? {
             vm.get(container, name.into())
         } else {

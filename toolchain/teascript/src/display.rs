@@ -14,6 +14,7 @@ const MAX_DEPTH: usize = 8;
 pub fn write(vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
     match value.kind() {
         Kind::Str(string) => text.extend_from_slice(string.bytes()),
+        Kind::Int(number) => write_float(text, number as f64),
         Kind::Float(number) => write_float(text, number),
         _ => return vm.keeping(|vm| Printer { text, open: Vec::new() }.value(vm, value)),
     }

@@ -2,10 +2,10 @@
 
 use graft_source::Span;
 use graft_vm::ir::Expr;
-use graft_vm::{Args, Fault, Gc, Kind, NativeFn, Result, Table, Value, Vm};
+use graft_vm::{Args, Fault, Gc, Kind, NativeFn, Result, Table, TableKind, Value, Vm};
 
 use crate::classes::{self, Part, as_class, name_of};
-use crate::dialect::{State, not_iterable, type_name};
+use crate::dialect::{State, not_a_range, not_iterable, type_name};
 use crate::{display, foreign, indexing, modules, operators};
 
 /// Lists each intrinsic once, with its function.
@@ -23,6 +23,7 @@ intrinsics! {
     Interpolate => interpolate,
     Extend => extend,
     Unpack => unpack,
+    IsMap => is_own_map,
     Equal => |vm, args| operators::equal(vm, args.at(0), args.at(1)).map(Value::from),
     In => contains,
     Is => is_instance,
@@ -45,7 +46,7 @@ impl Intrinsic {
 
 fn range(vm: &mut Vm, args: Args) -> Result<Value> {
     if args.iter().any(|bound| bound.to_float().is_none()) {
-        return Err(Fault::error("Range operands must be numbers"));
+        return Err(not_a_range());
     }
     Ok(vm.new_range(args.at(0), args.at(1), args.at(2)).into())
 }
@@ -75,7 +76,7 @@ fn extend(vm: &mut Vm, args: Args) -> Result<Value> {
             if count > graft_vm::Array::MAX_LENGTH {
                 return Err(Fault::error("List items overflow"));
             }
-            (0..count).map(|at| Value::from(start + at as f64 * step)).collect()
+            (0..count).map(|at| Value::number(start + at as f64 * step)).collect()
         }
         _ => foreign::items(vm, spread)?.ok_or_else(|| not_iterable(spread))?,
     };
@@ -106,8 +107,13 @@ fn unpack(vm: &mut Vm, args: Args) -> Result<Value> {
     Ok(vm.new_list(&items).into())
 }
 
+fn is_own_map(vm: &mut Vm, args: Args) -> Result<Value> {
+    let table = args.at(0).as_table();
+    Ok(table.is_some_and(|table| table.kind() == TableKind::Map && table.maker() == vm.current()).into())
+}
+
 fn contains(vm: &mut Vm, args: Args) -> Result<Value> {
-    let (item, container, state, name) = (args.at(0), args.at(1), vm.own::<State>(), vm.intern("contains"));
+    let (item, container, state, name) = (args.at(0), args.at(1), vm.own::<State>(), vm.name("contains"));
     if vm.foreign_maker(container).is_some() {
         let method =
             foreign::borrowed_member(&state, vm, container, name)?.ok_or_else(|| not_iterable(container))?;

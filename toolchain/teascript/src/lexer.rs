@@ -120,7 +120,7 @@ impl Lexer<'_, '_> {
         let scanner = &mut self.scanner;
         Ok(match (scanner.rest(), self.interpolations.last_mut()) {
             ([], _) => Kind::End,
-            ([b'0'..=b'9', ..], _) => Kind::Literal(Constant::Float(number(scanner)?)),
+            ([b'0'..=b'9', ..], _) => Kind::Literal(Constant::number(number(scanner)?)),
             ([b'a'..=b'z' | b'A'..=b'Z' | b'_' | 0x80.., ..], _) => {
                 word(scanner.take_while(is_word_byte), self.builder)
             }

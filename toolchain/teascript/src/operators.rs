@@ -32,11 +32,11 @@ pub fn mismatch(symbol: &str, left: Value, right: Value) -> Fault {
 
 impl State {
     /// The left operand's, or else the right one's.
-    fn overload(&self, vm: &mut Vm, symbol: &str, left: Value, right: Value) -> Option<Value> {
+    fn overload(&self, vm: &mut Vm, symbol: &'static str, left: Value, right: Value) -> Option<Value> {
         self.special(vm, left, symbol).or_else(|| self.special(vm, right, symbol))
     }
 
-    pub fn overloaded(&self, vm: &mut Vm, symbol: &str, left: Value, right: Value) -> Result<Value> {
+    pub fn overloaded(&self, vm: &mut Vm, symbol: &'static str, left: Value, right: Value) -> Result<Value> {
         let function = self.overload(vm, symbol, left, right).ok_or_else(|| mismatch(symbol, left, right))?;
         vm.call(function, &[left, right])
     }
@@ -44,10 +44,10 @@ impl State {
     pub fn apply_unary(&self, vm: &mut Vm, operator: Unary, operand: Value) -> Result<Value> {
         let symbol = match (operator, operand.to_float()) {
             (Unary::Length, _) => {
-                let name = vm.intern("len");
+                let name = vm.name("len");
                 return self.attribute(vm, operand, name, Access::Get);
             }
-            (Unary::BitNot, Some(number)) => return Ok(f64::from(!(number as i64 as u32)).into()),
+            (Unary::BitNot, Some(number)) => return Ok(i64::from(!(number as i64 as u32)).into()),
             (Unary::BitNot, None) => "~",
             (Unary::Negate, _) => "-",
         };

@@ -190,7 +190,7 @@ pub(crate) enum Op {
         class: Register,
         name: Name,
     },
-    /// A constant key is a number.
+    /// A constant key is a number or a string.
     GetIndex {
         to: Register,
         object: Register,
@@ -221,7 +221,7 @@ pub(crate) enum Op {
         first: Register,
         names: Box<[Name]>,
     },
-    /// Appends to a new list, or sets a new table's keys from `at` up.
+    /// Appends to a new list, or sets a new table's keys from `at` up. Pending results replace the items.
     Extend {
         container: Register,
         at: u32,
@@ -255,6 +255,11 @@ pub(crate) enum Op {
         to: Register,
         list: Register,
     },
+    /// Fills the window from a list's items, and then with nil.
+    Unpack {
+        into: Window,
+        list: Register,
+    },
     /// Fills the window, whose first register has the first result, from the pending results.
     TakeResults {
         into: Window,
@@ -262,19 +267,24 @@ pub(crate) enum Op {
     Return {
         from: Register,
     },
-    /// Here and in `Extend`, the last value stands for the pending results, if there are any.
+    /// The last value stands for the pending results, if there are any.
     ReturnMany {
         values: Window,
     },
 
-    /// Turns the three values after `state` into a loop's state.
+    /// Turns the three values before the variables into a loop's state, and jumps to its `Iterate`.
     StartLoop {
-        state: Register,
+        variables: Window,
+        target: Address,
     },
-    /// Sets the loop's variables and jumps, or at the end goes on.
+    /// Sets the loop's variables and jumps, or at the end goes on past the `TakeStep` that follows.
     Iterate {
-        state: Register,
-        variables: u32,
+        variables: Window,
+        target: Address,
+    },
+    /// Where a function that `Iterate` called returns to. Jumps with its results, or at the end goes on.
+    TakeStep {
+        variables: Window,
         target: Address,
     },
 }
@@ -287,7 +297,9 @@ impl Op {
             | Self::BranchIfNil { target, .. }
             | Self::BranchIfOmitted { target, .. }
             | Self::BranchIfCompares { target, .. }
-            | Self::Iterate { target, .. } => Some(target),
+            | Self::StartLoop { target, .. }
+            | Self::Iterate { target, .. }
+            | Self::TakeStep { target, .. } => Some(target),
             _ => None,
         }
     }

@@ -2,6 +2,7 @@
 //! interpreter handles the usual case itself.
 
 use crate::bytecode::{CALLEE, FIRST_PARAMETER, First};
+use crate::interpreter::call::key;
 use crate::interpreter::{Frame, Registers};
 use crate::{Args, Cause, Closure, Complaint, DialectId, Fault, Gc, Kind, Native, Result, Value, Vm};
 
@@ -85,19 +86,18 @@ impl Vm {
 
     /// Like [`Vm::call`], with all the results.
     pub fn call_for_all(&mut self, function: Value, arguments: &[Value]) -> Result<Vec<Value>> {
-        self.call_and_take(function, arguments, <[Value]>::to_vec)
+        let first = self.call_from_rust(function, arguments, true)?;
+        Ok(if std::mem::take(&mut self.has_results) { self.results.clone() } else { vec![first] })
     }
 
-    /// Like [`Vm::call_for_all`], but lends the results to `take` instead of allocating for them.
-    #[inline]
-    pub fn call_and_take<T>(
-        &mut self,
-        function: Value,
-        arguments: &[Value],
-        take: impl FnOnce(&[Value]) -> T,
-    ) -> Result<T> {
-        let first = [self.call_from_rust(function, arguments, true)?];
-        Ok(take(if std::mem::take(&mut self.has_results) { &self.results } else { &first }))
+    /// What a native function returns in order to give `true`, and then all that a call gives.
+    pub fn return_true_and_results(&mut self, function: Value, arguments: &[Value]) -> Result<Value> {
+        let (first, second) = (true.into(), self.call_from_rust(function, arguments, true)?);
+        if !self.has_results {
+            return self.return_many(&[first, second]);
+        }
+        self.results.insert(0, first);
+        Ok(first)
     }
 
     /// What a native function returns in order to give other than exactly one result.
@@ -108,8 +108,32 @@ impl Vm {
         Ok(values.first().copied().unwrap_or(Value::NIL))
     }
 
-    #[inline]
-    fn call_from_rust(&mut self, function: Value, arguments: &[Value], wants_all: bool) -> Result<Value> {
+    pub(crate) fn call_from_rust(
+        &mut self,
+        function: Value,
+        arguments: &[Value],
+        wants_all: bool,
+    ) -> Result<Value> {
+        let Kind::Closure(closure) = function.kind() else {
+            return self.call_anything(function, arguments, wants_all);
+        };
+        let (frame, skipped) = (self.top(), usize::from(closure.prototype().has_unused_slot));
+        if closure.prototype().call_key != key(self.current, (skipped + arguments.len()) as u32)
+            || !self.has_room(closure, frame)
+        {
+            return self.call_anything(function, arguments, wants_all);
+        }
+        frame.put(CALLEE as usize, function);
+        arguments
+            .iter()
+            .enumerate()
+            .for_each(|(at, &argument)| frame.put(ARGUMENTS + skipped + at, argument));
+        let entered = Frame { ip: closure.start, registers: frame };
+        stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, || self.run(entered, wants_all))
+    }
+
+    #[inline(never)]
+    fn call_anything(&mut self, function: Value, arguments: &[Value], wants_all: bool) -> Result<Value> {
         self.keeping(|vm| {
             let frame = vm.top();
             vm.occupy(frame, ARGUMENTS + arguments.len())?;
@@ -188,32 +212,33 @@ impl Vm {
             }
             Code::Script(closure) if closure.signature().has_rest => usize::MAX,
             Code::Script(closure) => {
-                closure.signature().parameters as usize - usize::from(self.has_unused_slot(closure))
+                closure.signature().parameters as usize - usize::from(closure.prototype().has_unused_slot)
             }
         }
     }
 
     #[inline]
-    fn has_unused_slot(&self, closure: Gc<Closure>) -> bool {
-        self.rules_of(closure.prototype().dialect).receiver_slot && !closure.signature().is_method
-    }
-
-    #[inline(always)]
-    pub(crate) fn call_native(
-        &mut self,
-        native: Gc<Native>,
-        arguments: &[Value],
-        wants_all: bool,
-    ) -> Result<Value> {
+    fn call_native(&mut self, native: Gc<Native>, arguments: &[Value], wants_all: bool) -> Result<Value> {
         let definition = &native.definition;
         let given = arguments.len().saturating_sub(usize::from(definition.is_method));
         if given < definition.least.into() || given > definition.most.into() && definition.most != u8::MAX {
             let expected = given.clamp(definition.least.into(), definition.most.into());
             return Err(self.complain(Complaint::ArgumentCount { expected, given }));
         }
-        let result = (definition.function)(self, Args(arguments));
+        self.run_native(native, arguments, wants_all)
+    }
+
+    /// With as many arguments as it takes.
+    #[inline(always)]
+    pub(crate) fn run_native(
+        &mut self,
+        native: Gc<Native>,
+        arguments: &[Value],
+        wants_all: bool,
+    ) -> Result<Value> {
+        let result = (native.definition.function)(self, Args(arguments));
         self.has_results &= wants_all;
-        result.map_err(|fault| self.word_argument(fault, definition.name))
+        result.map_err(|fault| self.word_argument(fault, native.definition.name))
     }
 
     /// Puts a wrong argument into words, now that the function is known.
@@ -234,7 +259,7 @@ impl Vm {
     #[inline]
     pub(crate) fn enter(&mut self, closure: Gc<Closure>, mut call: Call) -> Result<Frame> {
         let (prototype, rules) = (closure.prototype(), self.language().rules);
-        if self.has_unused_slot(closure) {
+        if closure.prototype().has_unused_slot {
             call.open_slot(self)?
         } else {
             call.close_slot()
@@ -248,13 +273,19 @@ impl Vm {
             return Err(self.complain(Complaint::ArgumentCount { expected, given: written(call.count) }));
         }
         self.make_room(frame, prototype.frame_bytes / size_of::<Value>())?;
-        let missing = if rules.checks_arity { Value::ABSENT } else { Value::NIL };
-        (call.count..parameters).for_each(|at| frame.put(ARGUMENTS + at, missing));
-        if signature.has_rest {
-            let rest =
-                self.new_list(frame.window(ARGUMENTS + parameters, call.count.saturating_sub(parameters)));
+        self.fill_parameters(closure, frame, call.count);
+        Ok(Frame { ip: closure.start, registers: frame })
+    }
+
+    /// Sets the parameters that have none of the `count` arguments, and gathers the rest. The frame has room.
+    #[inline(always)]
+    pub(crate) fn fill_parameters(&mut self, closure: Gc<Closure>, frame: Registers, count: usize) {
+        let prototype = closure.prototype();
+        let parameters = prototype.signature.parameters as usize;
+        (count..parameters).for_each(|at| frame.put(ARGUMENTS + at, prototype.omitted));
+        if prototype.signature.has_rest {
+            let rest = self.new_list(frame.window(ARGUMENTS + parameters, count.saturating_sub(parameters)));
             frame.put(ARGUMENTS + parameters, rest.into());
         }
-        Ok(Frame { ip: closure.start, registers: frame })
     }
 }

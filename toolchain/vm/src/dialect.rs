@@ -15,6 +15,10 @@ pub struct Rules {
     pub truth: Truth,
     /// Whether `+` joins two strings.
     pub adds_strings: bool,
+    /// Whether strings are ordered by their bytes.
+    pub orders_strings: bool,
+    /// Whether a power may have an integer on one side and a float on the other.
+    pub mixes_powers: bool,
     /// Whether values of different types can be compared without asking the dialect: numbers by
     /// value, and any others as unequal. Nil is always unequal to what is not nil.
     pub compares_across_types: bool,
@@ -31,7 +35,8 @@ pub struct Rules {
 pub enum Numbers {
     /// Integers of 64 bits that wrap, and floats.
     IntegersAndFloats,
-    /// Floats only. They serve as indexes, and bit operators see 32 unsigned bits.
+    /// Floats only. They serve as indexes, and bit operators see 32 unsigned bits. A whole one within
+    /// 2^53 may be held as an integer, which is quicker, and no program can tell.
     Floats,
 }
 
@@ -59,6 +64,10 @@ pub enum Access {
 pub enum Route {
     /// It is what this table holds under the name.
     In(Gc<Table>),
+    /// For [`Access::Get`]: it is the result of calling that with the object.
+    Getter(Gc<Table>),
+    /// Likewise with what this table holds under this key, and the name as a second argument.
+    Fallback(Gc<Table>, Gc<Str>),
     /// Nothing is in the way: a read gives nil, and a write adds the field.
     Clear,
     /// The dialect must be asked each time.
@@ -82,6 +91,12 @@ pub enum Iteration {
     ItemsUntilNil(Gc<List>),
     /// One variable gets each value; two get the key and the value.
     Entries(Gc<Table>, Cursor),
+    /// One variable gets each key. A host object among them is left to [`Dialect::advance`], whose state is
+    /// the table, a cursor and `true`.
+    Keys(Gc<Table>),
+    /// Calls a function until its first result is nil. If it has two arguments, that result is the
+    /// second of them the next time, and it may give more: then a lone variable gets the second.
+    Calls(Value, Option<[Value; 2]>),
     /// By [`Dialect::advance`], with this state.
     Custom([Value; 3]),
 }
@@ -118,7 +133,8 @@ pub trait Dialect: Any {
     /// Appends the text that printing `value` gives.
     fn display(&self, vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()>;
 
-    /// Where [`crate::calculate`] has no answer.
+    /// For operands that are not two numbers, and for those that languages differ on: an integer
+    /// divided by 0 or to a negative power, and bit operators with floats or long shifts.
     fn binary(&self, vm: &mut Vm, operator: Binary, left: Value, right: Value) -> Result<Value>;
 
     fn unary(&self, vm: &mut Vm, operator: Unary, operand: Value) -> Result<Value>;
@@ -163,8 +179,8 @@ pub trait Dialect: Any {
     /// The subject may be another language's container: see [`Vm::foreign_entry`].
     fn iterate(&self, vm: &mut Vm, subject: [Value; 3]) -> Result<Iteration>;
 
-    /// Sets a custom loop's variables, which start as nil. False at the end.
-    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool>;
+    /// A custom loop's next key and value, which go to its variables as for [`Iteration::Entries`].
+    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>>;
 
     /// Another language reads a key of a container that this one made.
     fn get_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {

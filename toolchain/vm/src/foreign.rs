@@ -2,10 +2,8 @@
 //! copied: its maker answers, and each number is converted as it crosses.
 
 use crate::ir::Unary;
+use crate::value::is_exact;
 use crate::{Cursor, DialectId, Fault, Kind, Numbers, Result, TableKind, Value, Vm};
-
-/// The largest integer such that a float holds it and all smaller ones exactly.
-const LARGEST_EXACT: u64 = 1 << 53;
 
 impl Vm {
     /// The maker of a container or host object, if that is another language than the current one.
@@ -18,10 +16,9 @@ impl Vm {
     #[inline]
     pub fn admit(&self, value: Value, from: DialectId, to: DialectId) -> Result<Value> {
         match (value.kind(), self.rules_of(from).numbers, self.rules_of(to).numbers) {
-            (Kind::Int(int), _, Numbers::Floats) if int.unsigned_abs() > LARGEST_EXACT => Err(Fault::error(
-                format!("the integer {int} is past 2^53, so a language with only floats cannot hold it"),
-            )),
-            (Kind::Int(int), _, Numbers::Floats) => Ok(Value::from(int as f64)),
+            (Kind::Int(int), _, Numbers::Floats) if !is_exact(int) => Err(Fault::error(format!(
+                "the integer {int} is past 2^53, so a language with only floats cannot hold it"
+            ))),
             (Kind::Float(_), Numbers::Floats, Numbers::IntegersAndFloats) => {
                 Ok(value.to_int().map_or(value, Value::from))
             }
@@ -92,11 +89,11 @@ impl Vm {
         let maker = container.maker().unwrap_or(self.current);
         let count = match container.kind() {
             Kind::List(list) => list.len(),
-            Kind::Table(table) if table.sequence_len() > 0 => table.sequence_len(),
+            Kind::Table(table) if container.is_sequence() => table.sequence_len(),
             Kind::Table(table) => table.count(),
             _ => return self.delegate(maker, [], |vm, []| vm.dialect().unary(vm, Unary::Length, container)),
         };
-        self.admit((count as i64).into(), self.current, self.current)
+        Ok((count as i64).into())
     }
 
     /// The next key and value of a list or table, whoever made it, as the current language sees them.

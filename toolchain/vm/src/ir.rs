@@ -5,7 +5,7 @@
 use graft_source::Span;
 use serde::{Deserialize, Serialize};
 
-use crate::TableKind;
+use crate::{TableKind, Value};
 
 pub struct Module {
     pub main: Function,
@@ -263,6 +263,13 @@ impl Strings {
     }
 }
 
+impl Constant {
+    /// See [`Value::number`].
+    pub fn number(float: f64) -> Self {
+        Value::number(float).as_int().map_or(Self::Float(float), Self::Int)
+    }
+}
+
 impl Expr {
     pub const NIL: Self = Self::Constant(Constant::Nil);
 
@@ -278,10 +285,10 @@ impl Expr {
         Self::Not(Box::new(operand), span)
     }
 
-    /// A negative literal is a constant.
+    /// A negative literal is a constant. What -0 is depends on the language.
     pub fn unary(operator: Unary, operand: Self, span: Span) -> Self {
         match (operator, operand) {
-            (Unary::Negate, Self::Constant(Constant::Int(int))) => {
+            (Unary::Negate, Self::Constant(Constant::Int(int))) if int != 0 => {
                 Self::Constant(Constant::Int(int.wrapping_neg()))
             }
             (Unary::Negate, Self::Constant(Constant::Float(float))) => {

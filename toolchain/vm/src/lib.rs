@@ -34,7 +34,6 @@ pub use compile::compile;
 pub use dialect::{Access, Complaint, Dialect, DialectId, Iteration, Numbers, Route, Rules, Truth};
 pub use fault::{Cause, Fault, Result, TraceFrame};
 pub use heap::Gc;
-pub use interpreter::arithmetic::calculate;
 pub use link::Origin;
 pub use machine::{Settings, Vm};
 pub use object::{

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use crate::heap::Heap;
-use crate::interpreter::{Frame, Handler, Instruction, Site};
+use crate::interpreter::{Frame, Handler, Instruction, RecentRoutes, Site};
 use crate::object::{Prototype, Shape, Shapes};
 use crate::stack::Stack;
 use crate::{
@@ -39,6 +39,7 @@ pub struct Vm {
     pub(crate) has_results: bool,
     pub(crate) results: Vec<Value>,
     pub(crate) sites: Vec<Site>,
+    pub(crate) routes: RecentRoutes,
     pub(crate) shapes: Shapes,
     pub(crate) languages: Vec<Language>,
     /// The frames that wait for a run of the interpreter to end, outermost first.
@@ -54,6 +55,8 @@ pub struct Vm {
     interned: HashMap<Box<[u8]>, Gc<Str>>,
     /// The interned strings of one byte, as they are needed.
     characters: Box<[Option<Gc<Str>>; 256]>,
+    /// What [`Vm::name`] gave lately, each in a place that the text's address picks.
+    names: Box<[RecentName; RECENT_NAMES]>,
     pinned: Vec<Value>,
     scratch: Vec<u8>,
     services: Vec<Rc<dyn Any>>,
@@ -68,6 +71,9 @@ pub(crate) struct Language {
 }
 
 const NO_LANGUAGE: DialectId = DialectId(u8::MAX);
+const RECENT_NAMES: usize = 64;
+
+type RecentName = Option<(&'static str, Gc<Str>)>;
 
 impl Vm {
     pub fn new(settings: Settings) -> Self {
@@ -81,6 +87,7 @@ impl Vm {
             has_results: false,
             results: Vec::new(),
             sites: Vec::new(),
+            routes: RecentRoutes::default(),
             shapes: Shapes::default(),
             languages: Vec::new(),
             suspended: Vec::new(),
@@ -91,6 +98,7 @@ impl Vm {
             prototypes: Vec::new(),
             interned: HashMap::with_capacity_and_hasher(256, Default::default()),
             characters: Box::new([None; 256]),
+            names: Box::new([None; RECENT_NAMES]),
             pinned: Vec::new(),
             scratch: Vec::new(),
             services: Vec::new(),
@@ -185,6 +193,20 @@ impl Vm {
         self.pin(string)
     }
 
+    /// Like [`Vm::intern`], but seldom hashes: for a name that is needed again and again.
+    #[inline]
+    pub fn name(&mut self, text: &'static str) -> Gc<Str> {
+        let place = text.as_ptr() as usize % RECENT_NAMES;
+        match self.names[place] {
+            Some((recent, name)) if std::ptr::eq(recent, text) => name,
+            _ => {
+                let name = self.intern(text);
+                self.names[place] = Some((text, name));
+                name
+            }
+        }
+    }
+
     /// A string of text that is at most [`crate::MAX_STRING_BYTES`] long; any more is cut off.
     #[inline]
     pub fn string(&mut self, text: impl AsRef<[u8]>) -> Value {
@@ -265,7 +287,7 @@ impl Vm {
     }
 
     pub fn new_native(&mut self, definition: NativeDef) -> Value {
-        self.heap.make(Native { definition, dialect: self.current }).into()
+        self.heap.make(Native::new(definition, self.current)).into()
     }
 
     /// A function that calls `function` with `receiver` first. It also gives a native function state.

@@ -8,7 +8,7 @@ use graft_source::Diagnostic;
 use crate::fault::{KEPT_INNER_FRAMES, KEPT_OUTER_FRAMES};
 use crate::heap::out_of_memory;
 use crate::interpreter::{Frame, Registers};
-use crate::{Complaint, Fault, Result, TraceFrame, Value, Vm};
+use crate::{Closure, Complaint, Fault, Gc, Result, TraceFrame, Value, Vm};
 
 /// Room for about 400,000 calls of a small function.
 const STACK_VALUES: usize = 2 << 20;
@@ -66,6 +66,12 @@ impl Vm {
             |frame: Frame| frame.registers.address() + frame.registers.closure().prototype().frame_bytes;
         // SAFETY: both are within the stack, and at most its limit.
         unsafe { Registers::at(self.frame.map_or(0, frame_end).max(self.stack.floor)) }
+    }
+
+    /// Whether a closure can start at `frame` with no more room made.
+    #[inline(always)]
+    pub(crate) fn has_room(&self, closure: Gc<Closure>, frame: Registers) -> bool {
+        frame.address() + closure.prototype().frame_bytes <= self.stack.limit
     }
 
     /// Makes `count` registers from `first` usable.

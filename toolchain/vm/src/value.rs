@@ -64,6 +64,14 @@ impl Value {
     pub const NIL: Self = Self { tag: Tag::Nil, bits: 0 };
     pub(crate) const ABSENT: Self = Self { tag: Tag::Absent, bits: 0 };
 
+    /// A number of a language with [`crate::Numbers::Floats`], in the form that is quickest to work with.
+    #[inline]
+    pub fn number(float: f64) -> Self {
+        let int = float as i64;
+        // Comparing bits keeps -0 a float.
+        if (int as f64).to_bits() == float.to_bits() && is_exact(int) { int.into() } else { float.into() }
+    }
+
     #[inline(always)]
     pub fn kind(self) -> Kind {
         // SAFETY: a pointer tag is only ever paired with a pointer to that type; see `pointer_values`.
@@ -177,6 +185,12 @@ impl Value {
     pub fn address(self) -> u64 {
         self.bits
     }
+}
+
+/// Whether a float holds this integer, and all that are nearer to 0, exactly.
+#[inline(always)]
+pub(crate) fn is_exact(int: i64) -> bool {
+    (-(1 << 53)..=1 << 53).contains(&int)
 }
 
 impl From<bool> for Value {

@@ -7,7 +7,7 @@ use crate::dialect::{State, metatable};
 
 pub const CORE: &[NativeDef] = &[
     NativeDef::new("print", |vm, args| console::print_line(vm, &args, b"\t")),
-    NativeDef::new("typeof", |vm, args| Ok(vm.intern(vm.dialect().type_name(args.at(0))).into())),
+    NativeDef::new("typeof", |vm, args| Ok(vm.name(vm.dialect().type_name(args.at(0))).into())),
     NativeDef::new("typeid", type_id),
     NativeDef::new("tostring", |vm, args| to_string(vm, args.at(0))),
     NativeDef::new("tonumber", to_number),
@@ -62,11 +62,10 @@ fn error(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn protected_call(vm: &mut Vm, args: Args) -> Result<Value> {
-    let results = match vm.call_for_all(args.function(0)?, args.from(1)) {
-        Ok(results) => [&[true.into()], &results[..]].concat(),
-        Err(fault) => vec![false.into(), vm.string(fault.caught()?.0)],
-    };
-    vm.return_many(&results)
+    vm.return_true_and_results(args.function(0)?, args.from(1)).or_else(|fault| {
+        let message = vm.string(fault.caught()?.0);
+        vm.return_many(&[false.into(), message])
+    })
 }
 
 fn pairs(vm: &mut Vm, args: Args) -> Result<Value> {

@@ -44,6 +44,7 @@ impl NativeModule {
     pub(crate) fn build(&self, vm: &mut Vm) -> Gc<Table> {
         let table = vm.new_library(TableKind::Table, self.functions);
         (self.complete)(vm, table);
+        table.share_shape(vm);
         table
     }
 }

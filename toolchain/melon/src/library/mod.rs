@@ -73,8 +73,7 @@ impl Library {
         for (name, functions) in MODULES {
             let module = vm.new_table(TableKind::Object);
             for &(name, _, function) in functions {
-                let function = vm.new_native(NativeDef::new(name, function));
-                module.set_named(vm, name, function);
+                vm.add_functions(module, &[NativeDef::new(name, function)]);
             }
             match name {
                 "io" => io::add_standard_files(vm, module, descriptor),
@@ -83,6 +82,7 @@ impl Library {
                 "string" => string = module,
                 _ => {}
             }
+            module.share_shape(vm);
             globals.set_named(vm, name, module);
         }
         complete_import(vm, import, hooks[Hook::Call as usize]);

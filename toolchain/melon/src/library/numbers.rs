@@ -25,10 +25,7 @@ pub const INTEGER: &[Function] =
     &[("fromString", 1, |_, args| Ok(args.string(0)?.text().parse::<i64>().ok().into()))];
 
 pub fn complete_math(vm: &mut Vm, math: Gc<Table>) {
-    for definition in maths::functions("sqrt sin cos tan acos asin atan atan2 exp log abs pow") {
-        let function = vm.new_native(definition);
-        math.set_named(vm, definition.name, function);
-    }
+    vm.add_functions(math, &maths::functions("sqrt sin cos tan acos asin atan atan2 exp log abs pow"));
     math.set_named(vm, "pi", std::f64::consts::PI);
 }
 

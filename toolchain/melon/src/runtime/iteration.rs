@@ -45,6 +45,9 @@ impl State {
         let quick = match subject.kind() {
             Kind::List(list) if list.maker == self.id => Some(Iteration::Items(list)),
             Kind::Range(range) => ends(&range).and_then(|(start, end)| integers(start, end)),
+            Kind::Table(table) if table.maker() == self.id && self.hook(table, Hook::Iterator).is_none() => {
+                Some(Iteration::Keys(table))
+            }
             _ => None,
         };
         match quick {
@@ -128,10 +131,10 @@ impl State {
             let given = self.type_name(result);
             return Err(Fault::error(format!("nextFunction must return an object, but its type is {given}")));
         };
-        match result.get(self.done_key).map_or(Some(false), Value::as_bool) {
+        match result.get_known(self.done_key).map_or(Some(false), Value::as_bool) {
             None => Err(Fault::error("the `done` that nextFunction returns must be a boolean")),
             Some(true) => Ok(None),
-            Some(false) => result.get(self.value_key).map(Some).ok_or_else(|| {
+            Some(false) => result.get_known(self.value_key).map(Some).ok_or_else(|| {
                 Fault::error("nextFunction must return an object with a `value`, or with `done = true`")
             }),
         }

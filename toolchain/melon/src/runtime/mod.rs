@@ -22,6 +22,8 @@ pub const RULES: Rules = Rules {
     numbers: Numbers::IntegersAndFloats,
     truth: Truth::BooleansOnly,
     adds_strings: false,
+    orders_strings: true,
+    mixes_powers: false,
     compares_across_types: false,
     checks_arity: false,
     receiver_slot: false,
@@ -192,10 +194,8 @@ impl Dialect for State {
         self.start_loop(vm, subject)
     }
 
-    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3], variables: &mut [Value]) -> Result<bool> {
-        let next = self.step(vm, state)?;
-        variables.fill(next.into());
-        Ok(next.is_some())
+    fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+        Ok(self.step(vm, state)?.map(|item| (Value::NIL, item)))
     }
 
     /// Other languages do not tell `a.b` from `a["b"]`, so a name goes to the property hooks.

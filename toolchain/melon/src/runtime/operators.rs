@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use graft_script::library::maths::integer_power;
 use graft_vm::ir::{Binary, Unary};
 use graft_vm::{Array, Dialect, Fault, Kind, Result, Value, Vm};
 
@@ -37,7 +36,7 @@ impl State {
         if let (Some(start), Some(end)) = (left.as_int(), right.as_int()) {
             return match operator {
                 Binary::Concat => Ok(vm.new_range(left, right, 1.into()).into()),
-                Binary::Power => power(start, end).map(Value::from),
+                Binary::Power => negative_power(start, end).map(Value::from),
                 // The count is taken modulo 64.
                 Binary::ShiftLeft => Ok(start.wrapping_shl(end as u32).into()),
                 Binary::ShiftRight => Ok(start.wrapping_shr(end as u32).into()),
@@ -93,7 +92,6 @@ impl State {
             return Ok(Some(difference.cmp(&0)));
         }
         let is_equal = match (left.kind(), right.kind()) {
-            (Kind::Str(left), Kind::Str(right)) => return Ok(Some(left.bytes().cmp(right.bytes()))),
             (Kind::Int(_), Kind::Int(_)) | (Kind::Float(_), Kind::Float(_)) => return Ok(left.order(right)),
             (Kind::Nil, _) | (_, Kind::Nil) => left.is_nil() && right.is_nil(),
             (Kind::Range(left), Kind::Range(right)) => {
@@ -119,11 +117,11 @@ fn division_by_zero() -> Fault {
     Fault::error("division of an integer by zero")
 }
 
-/// Wraps, and truncates a fraction toward zero.
-fn power(base: i64, exponent: i64) -> Result<i64> {
-    match (base, exponent) {
-        (1 | -1, _) | (_, 0..) => Ok(integer_power(base, exponent.unsigned_abs())),
-        (0, _) => Err(division_by_zero()),
+/// Truncates the fraction toward zero.
+fn negative_power(base: i64, exponent: i64) -> Result<i64> {
+    match base {
+        1 | -1 => Ok(if exponent % 2 == 0 { 1 } else { base }),
+        0 => Err(division_by_zero()),
         _ => Ok(0),
     }
 }

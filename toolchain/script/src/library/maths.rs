@@ -71,15 +71,3 @@ pub fn frexp(x: f64) -> (f64, i32) {
     let exponent = (normal.to_bits() >> 52 & 0x7FF) as i32 - 1022 - scale;
     (ldexp(x, -exponent), exponent)
 }
-
-/// An integer to a power, wrapping as multiplication does.
-pub fn integer_power(mut base: i64, mut exponent: u64) -> i64 {
-    let mut power: i64 = 1;
-    while exponent > 0 {
-        if exponent & 1 == 1 {
-            power = power.wrapping_mul(base);
-        }
-        (base, exponent) = (base.wrapping_mul(base), exponent >> 1);
-    }
-    power
-}

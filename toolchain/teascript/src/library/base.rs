@@ -19,7 +19,7 @@ pub const GLOBAL_FUNCTIONS: &[NativeDef] = &[
     function("assert", 1, 2, assert),
     function("error", 1, 1, |vm, args| Err(Fault::error(text_of(vm, args.at(0))?))),
     function("pcall", 1, ANY, protected_call),
-    function("typeof", 1, 1, |vm, args| Ok(vm.intern(type_name(args.at(0))).into())),
+    function("typeof", 1, 1, |vm, args| Ok(vm.name(type_name(args.at(0))).into())),
     function("tonumber", 1, 2, |_, args| to_number(args)),
     function("tostring", 1, 1, |vm, args| to_string(vm, args.at(0))),
     function("rawequal", 2, 2, |_, args| Ok(args.at(0).equals(args.at(1)).into())),
@@ -115,7 +115,7 @@ fn to_number(args: Args) -> Result<Value> {
         16 => parse_digits(digits.strip_prefix("0x").unwrap_or(digits), radix),
         _ => parse_digits(digits, radix),
     };
-    Ok(number.map(|number| sign * number).into())
+    Ok(number.map(|number| Value::number(sign * number)).into())
 }
 
 /// Only an object's own attributes count, not its class's.

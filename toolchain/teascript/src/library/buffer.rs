@@ -55,7 +55,7 @@ fn put(vm: &mut Vm, args: Args, text: &mut Vec<u8>) -> Result<()> {
                 position + 1
             )));
         }
-        if !matches!(value.kind(), Kind::Str(_) | Kind::Float(_))
+        if !matches!(value.kind(), Kind::Str(_) | Kind::Int(_) | Kind::Float(_))
             && vm.own::<State>().special(vm, value, "tostring").is_none()
         {
             return Err(args.mismatch(position, "a string, number or tostring"));

@@ -75,7 +75,7 @@ fn write(vm: &mut Vm, args: Args) -> Result<Value> {
     let stream = file(&args)?;
     vm.with_buffer(|vm, text| {
         for (position, &value) in args.iter().enumerate().skip(1) {
-            if !matches!(value.kind(), Kind::Str(_) | Kind::Float(_)) {
+            if !matches!(value.kind(), Kind::Str(_) | Kind::Int(_) | Kind::Float(_)) {
                 return Err(args.mismatch(position, "a string"));
             }
             display::write(vm, value, text)?;

@@ -28,7 +28,7 @@ pub const CLASS: BuiltIn = BuiltIn {
         }),
         method("sort", 0, 1, sort),
         method("contains", 1, 1, |vm, args| Ok(position(vm, args)?.is_some().into())),
-        method("index", 1, 1, |vm, args| Ok(position(vm, args)?.map_or(-1.0, |at| at as f64).into())),
+        method("index", 1, 1, |vm, args| Ok(position(vm, args)?.map_or(-1, |at| at as i64).into())),
         method("count", 1, 1, occurrences),
         method("join", 0, 1, join),
         method("copy", 0, 0, |vm, args| Ok(vm.new_list(&args.list(0)?.to_vec()).into())),

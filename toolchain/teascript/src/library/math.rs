@@ -9,12 +9,20 @@ use graft_vm::{Args, Gc, NativeDef, Result, Table, Value, Vm};
 use super::{ANY, function};
 use crate::foreign;
 
-const OF_ONE: &str = "floor ceil round trunc abs sqrt exp log log1p log2 log10 deg rad \
+const OF_ONE: &str = "sqrt exp log log1p log2 log10 deg rad \
                       sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh";
 const OF_TWO: &str = "atan2 ldexp";
 const LARGEST_INTEGER: f64 = 9_007_199_254_740_991.0;
 
 const FUNCTIONS: &[NativeDef] = &[
+    function("floor", 1, 1, |_, args| rounded(args, f64::floor)),
+    function("ceil", 1, 1, |_, args| rounded(args, f64::ceil)),
+    function("round", 1, 1, |_, args| rounded(args, f64::round)),
+    function("trunc", 1, 1, |_, args| rounded(args, f64::trunc)),
+    function("abs", 1, 1, |_, args| match args.at(0).as_int() {
+        Some(whole) => Ok(whole.abs().into()),
+        None => Ok(args.number(0)?.abs().into()),
+    }),
     function("min", 1, ANY, |vm, args| extreme(vm, args, |number, best| number < best)),
     function("max", 1, ANY, |vm, args| extreme(vm, args, |number, best| number > best)),
     function("mid", 3, 3, middle),
@@ -48,16 +56,22 @@ pub fn fill(vm: &mut Vm, module: Gc<Table>) {
     constants.into_iter().for_each(|(name, value)| module.set_named(vm, name, value));
 }
 
+#[inline]
+fn rounded(args: Args, round: impl Fn(f64) -> f64) -> Result<Value> {
+    Ok(Value::number(round(args.number(0)?)))
+}
+
 /// Of the arguments, or of the items of the only one.
 fn extreme(vm: &mut Vm, args: Args, beats: fn(f64, f64) -> bool) -> Result<Value> {
     let items = if args.len() == 1 { foreign::items(vm, args.at(0))? } else { None };
     let numbers = items.as_deref().map_or(args, Args);
-    let mut best = numbers.number(0)?;
-    for position in 1..numbers.len() {
-        let number = numbers.number(position)?;
-        best = if beats(number, best) { number } else { best };
+    let mut best = 0;
+    for position in 0..numbers.len().max(1) {
+        if beats(numbers.number(position)?, numbers.number(best)?) {
+            best = position;
+        }
     }
-    Ok(best.into())
+    Ok(numbers.at(best))
 }
 
 fn middle(_: &mut Vm, args: Args) -> Result<Value> {

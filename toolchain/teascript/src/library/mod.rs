@@ -53,6 +53,7 @@ pub fn module(vm: &mut Vm, name: &str) -> Gc<Table> {
         "utf8" => vm.add_functions(module, utf8::FUNCTIONS),
         _ => vm.add_functions(module, testing::FUNCTIONS),
     }
+    module.share_shape(vm);
     module
 }
 
@@ -68,12 +69,12 @@ const fn method(name: &'static str, least: u8, most: u8, body: NativeFn) -> Nati
 }
 
 fn count(count: usize) -> Result<Value> {
-    Ok((count as f64).into())
+    Ok((count as i64).into())
 }
 
 /// A number argument, with any fraction dropped.
 fn whole(args: Args, position: usize) -> Result<i64> {
-    Ok(args.number(position)? as i64)
+    args.at(position).as_int().map_or_else(|| Ok(args.number(position)? as i64), Ok)
 }
 
 /// A function of no arguments. It calls `next` with a list that starts with `state`, and that `next` may change.

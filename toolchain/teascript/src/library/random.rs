@@ -23,7 +23,7 @@ pub const FUNCTIONS: &[NativeDef] = &[
 /// It includes both limits.
 fn integer(_: &mut Vm, args: Args) -> Result<Value> {
     let (one, other) = (whole(args, 0)?, whole(args, 1)?);
-    Ok((fastrand::i64(one.min(other)..=one.max(other)) as f64).into())
+    Ok(Value::number(fastrand::i64(one.min(other)..=one.max(other)) as f64))
 }
 
 fn from_range(_: &mut Vm, args: Args) -> Result<Value> {

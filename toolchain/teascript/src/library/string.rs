@@ -40,7 +40,7 @@ fn test(args: Args, holds: fn(&[u8], &[u8]) -> bool) -> Result<Value> {
 
 fn byte(_: &mut Vm, args: Args) -> Result<Value> {
     let string = args.string(0)?;
-    Ok(f64::from(string.bytes()[position(args.at(1), string.len(), "String")?]).into())
+    Ok(i64::from(string.bytes()[position(args.at(1), string.len(), "String")?]).into())
 }
 
 /// Where `part` starts, going on `stride` bytes after each.
@@ -57,7 +57,7 @@ fn occurrences(string: &[u8], part: &[u8], stride: usize) -> impl Iterator<Item 
 fn find(_: &mut Vm, args: Args) -> Result<Value> {
     let (string, part, number) = (args.string(0)?, args.string(1)?, args.optional(2, whole)?.unwrap_or(1));
     let found = occurrences(string.bytes(), part.bytes(), part.len().max(1)).nth(number.max(1) as usize - 1);
-    Ok(found.map_or(-1.0, |at| at as f64).into())
+    Ok(found.map_or(-1, |at| at as i64).into())
 }
 
 fn replace(vm: &mut Vm, args: Args) -> Result<Value> {

@@ -8,7 +8,7 @@ pub const FUNCTIONS: &[NativeDef] = &[
     function("len", 1, 1, |_, args| count(characters(args.string(0)?.bytes()).count())),
     function("char", 1, 1, from_code),
     function("ord", 1, 1, |_, args| {
-        Ok(first_character(args.string(0)?.bytes()).map_or(-1.0, |it| f64::from(u32::from(it))).into())
+        Ok(first_character(args.string(0)?.bytes()).map_or(-1, |it| i64::from(u32::from(it))).into())
     }),
     function("reverse", 1, 1, reverse),
     function("iter", 1, 1, |vm, args| iterator(vm, &[args.string(0)?.into(), 0.into()], next)),

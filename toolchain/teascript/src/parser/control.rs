@@ -2,7 +2,7 @@
 
 use graft_script::front::Descent;
 use graft_source::{Diagnostic, Span};
-use graft_vm::ir::{Comparison, Constant, Expr, ForEach, Loop, Stmt};
+use graft_vm::ir::{Comparison, Constant, Expr, ForEach, Loop, Name, Place, Stmt, Values};
 
 use super::declaration::unpack;
 use super::{Parsed, Parser, Role, keyword};
@@ -138,21 +138,59 @@ impl Parser<'_> {
         let names = self.separated(|this| this.identifier("a variable's name"))?;
         self.tokens.expect(keyword(Word::In), "`in` after the loop's variables")?;
         let (subject, span) = self.condition()?;
+        if names.len() == 2 {
+            return self.each_pair(&names, is_constant, subject, span);
+        }
         let mut body = Vec::new();
         let item = if let [(name, span)] = names[..] {
             self.declare(name, span, is_constant)
         } else {
             let item = self.builder.temporary();
-            self.declare_many(
-                &names,
-                is_constant,
-                unpack(Expr::Variable(item), names.len(), None, span),
-                &mut body,
-            );
+            let values = unpack(Expr::Variable(item), names.len(), None, span);
+            self.declare_many(&names, is_constant, values, &mut body);
             item
         };
         body.extend(self.loop_body()?);
-        Ok(Stmt::ForEach(Box::new(ForEach { subject: subject.into(), variables: vec![item], body, span })))
+        Ok(Stmt::ForEach(Box::new(ForEach {
+            subject: without_range(subject),
+            variables: vec![item],
+            body,
+            span,
+        })))
+    }
+
+    /// A map gives its keys and values as they are, with no list to unpack.
+    fn each_pair(
+        &mut self,
+        names: &[(Name, Span)],
+        is_constant: bool,
+        subject: Expr,
+        span: Span,
+    ) -> Parsed<Stmt> {
+        let mut statements = Vec::new();
+        let subject = self.builder.copy(subject, &mut statements);
+        let is_map = self.builder.copy(Intrinsic::IsMap.of(vec![subject.clone()], span), &mut statements);
+        let [given, unpacked] = [(); 2].map(|()| vec![self.builder.temporary(), self.builder.temporary()]);
+        let mut then =
+            vec![Stmt::DeclareMany(unpacked.clone(), unpack(Expr::Variable(given[0]), 2, None, span))];
+        then.extend(
+            given
+                .iter()
+                .zip(unpacked)
+                .map(|(&to, from)| Stmt::Assign(Place::Variable(to), Expr::Variable(from))),
+        );
+        let mut body =
+            vec![Stmt::If { condition: Expr::not(is_map.clone(), span), span, then, otherwise: Vec::new() }];
+        self.declare_many(
+            names,
+            is_constant,
+            vec![Expr::Variable(given[0]), Expr::Variable(given[1])].into(),
+            &mut body,
+        );
+        body.extend(self.loop_body()?);
+        let subject = vec![subject, is_map].into();
+        statements.push(Stmt::ForEach(Box::new(ForEach { subject, variables: given, body, span })));
+        Ok(Stmt::Block(statements))
     }
 
     fn loop_exit(&mut self, exit: Stmt, word: Span) -> Parsed<Stmt> {
@@ -179,5 +217,18 @@ impl Parser<'_> {
             }
             _ => Ok(Stmt::Return(self.expression()?.into())),
         }
+    }
+}
+
+/// A range with a constant step is passed as its three numbers, so that none is made.
+fn without_range(subject: Expr) -> Values {
+    match subject {
+        Expr::Intrinsic(intrinsic, bounds, _)
+            if intrinsic == Intrinsic::Range as u16
+                && matches!(bounds[..], [_, _, Expr::Constant(Constant::Int(_) | Constant::Float(_))]) =>
+        {
+            bounds.into()
+        }
+        subject => subject.into(),
     }
 }

@@ -152,7 +152,7 @@ impl Parser<'_> {
                 let step = if self.tokens.eat(Kind::DotDot) {
                     self.expression()?
                 } else {
-                    Expr::Constant(Constant::Float(1.0))
+                    Expr::Constant(Constant::Int(1))
                 };
                 Intrinsic::Range.of(vec![left, end, step], span)
             }

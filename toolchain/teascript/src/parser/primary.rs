@@ -9,7 +9,7 @@ use crate::intrinsics::Intrinsic;
 use crate::lexer::{Kind, Word};
 
 fn number(value: f64) -> Expr {
-    Expr::Constant(Constant::Float(value))
+    Expr::Constant(Constant::number(value))
 }
 
 /// An item of a list or an argument, with the place of its `...` if it has one.

@@ -57,6 +57,13 @@ impl Compiler {
         }
     }
 
+    pub(super) fn key(&mut self, expr: &Expr) -> Operand {
+        match self.constant_of(expr) {
+            Some(name @ Constant::Str(_)) => Operand::Constant(name),
+            _ => self.number_or_register(expr),
+        }
+    }
+
     /// Evaluates into the register that was reserved last, which the work may use as a temporary.
     pub(super) fn fill_fresh(&mut self, expr: &Expr, to: Register) {
         self.scoped(|this| {
@@ -105,7 +112,7 @@ impl Compiler {
                 self.emit_at(Op::GetField { to, object, name: *name }, *span);
             }
             Expr::Index(operands, span) => {
-                let (object, key) = (self.register(&operands[0]), self.number_or_register(&operands[1]));
+                let (object, key) = (self.register(&operands[0]), self.key(&operands[1]));
                 self.emit_at(Op::GetIndex { to, object, key }, *span);
             }
             Expr::Call(call) => self.call(call, to, Results::First),

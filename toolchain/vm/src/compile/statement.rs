@@ -2,7 +2,7 @@
 
 use super::{Compiler, LoopExits, Mark};
 use crate::bytecode::{CALLEE, Capture, LOOP_STATE, Op, Operand, Register, Window};
-use crate::ir::{Constant, Expr, ForEach, Label, Loop, Place, Stmt, Values, Variable};
+use crate::ir::{Constant, Expr, ForEach, Label, Loop, Place, Spread, Stmt, Values, Variable};
 
 impl Compiler {
     pub(super) fn statements(&mut self, statements: &[Stmt]) {
@@ -120,7 +120,7 @@ impl Compiler {
                 self.emit_at(Op::SetField { object, name: *name, from }, *span);
             }
             Place::Index(object, key, span) => {
-                let (object, key) = (self.register(object), self.number_or_register(key));
+                let (object, key) = (self.register(object), self.key(key));
                 let value = match (key, self.constant_of(value)) {
                     (Operand::Register(_), Some(constant)) => Operand::Constant(constant),
                     _ => Operand::Register(self.register(value)),
@@ -174,18 +174,20 @@ impl Compiler {
     }
 
     fn for_each(&mut self, each: &ForEach) {
-        let state = self.reserve(1);
+        self.reserve(1);
         self.exactly(&each.subject, LOOP_STATE - 1);
-        self.emit_at(Op::StartLoop { state }, each.span);
-        let variables = (each.variables.len() as u32).max(1);
-        let first = self.reserve(variables);
+        let count = (each.variables.len() as u32).max(1);
+        let variables = Window { first: self.reserve(count), count };
         let (top, test) = (self.new_mark(), self.new_mark());
-        self.jump(test);
+        self.emit_at(Op::StartLoop { variables, target: test.0 }, each.span);
         self.place_mark(top);
-        (first..).zip(&each.variables).for_each(|(register, &variable)| self.bind(variable, register));
+        (variables.first..)
+            .zip(&each.variables)
+            .for_each(|(register, &variable)| self.bind(variable, register));
         let end = self.loop_body(&each.body);
         self.place_mark(test);
-        self.emit_at(Op::Iterate { state, variables, target: top.0 }, each.span);
+        self.emit_at(Op::Iterate { variables, target: top.0 }, each.span);
+        self.emit(Op::TakeStep { variables, target: top.0 });
         self.place_mark(end);
     }
 
@@ -206,6 +208,10 @@ impl Compiler {
     fn exactly(&mut self, values: &Values, count: u32) -> Register {
         let first = self.current.free;
         self.scoped(|this| {
+            if let ([], Some(Spread::Items(list, span))) = (&values.fixed[..], values.spread.as_deref()) {
+                let list = this.register(list);
+                return this.emit_at(Op::Unpack { into: Window { first, count }, list }, *span);
+            }
             let given = this.window(&values.fixed, values.spread.as_deref()).count;
             this.reserve(count.saturating_sub(given));
             if values.spread.is_some() {

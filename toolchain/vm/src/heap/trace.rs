@@ -52,6 +52,7 @@ impl Tracer {
 
     pub(super) fn finish(&mut self) {
         while let Some(value) = self.pending.pop() {
+            let before = self.pending.len();
             match value.kind() {
                 Kind::Table(table) => table.trace(self),
                 Kind::List(list) => list.trace(self),
@@ -60,6 +61,12 @@ impl Tracer {
                 Kind::Range(range) => self.values(&[range.start.get(), range.end.get(), range.step.get()]),
                 Kind::Host(host) => host.trace(self),
                 _ => self.value(value.as_variable().map_or(Value::NIL, |variable| variable.get())),
+            }
+            // Going on with the object that lies nearest keeps the marking in step with memory.
+            if let [first, .., last] = &mut self.pending[before..]
+                && first.bits.abs_diff(value.bits) < last.bits.abs_diff(value.bits)
+            {
+                std::mem::swap(first, last);
             }
         }
     }

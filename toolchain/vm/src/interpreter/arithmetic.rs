@@ -2,8 +2,8 @@
 
 use super::{Dispatch, Ip, Next, Registers, Source, Status, give, give_slowly, miss};
 use crate::ir::{Binary, Unary};
-use crate::value::Tag;
-use crate::{Kind, Numbers, Result, TableKind, Value, Vm};
+use crate::value::{Tag, is_exact};
+use crate::{Numbers, Result, Rules, TableKind, Value, Vm};
 
 /// An operator's position here is its number, which handlers take as a constant.
 pub(crate) const BINARY: [Binary; 13] = {
@@ -15,31 +15,62 @@ pub(crate) const BINARY: [Binary; 13] = {
 };
 pub(crate) const UNARY: [Unary; 3] = [Unary::Negate, Unary::BitNot, Unary::Length];
 
-/// What an operator gives for two numbers, wherever the languages agree. They differ on an integer
-/// divided by 0, on powers of integers, and on bit operators with floats or long shifts.
-pub fn calculate(operator: Binary, left: Value, right: Value, numbers: Numbers) -> Option<Value> {
-    let quick = match numbers {
-        Numbers::Floats => quickly::<true>(operator, left, right),
-        Numbers::IntegersAndFloats => quickly::<false>(operator, left, right),
+/// What an operator gives for two numbers, wherever the languages agree.
+fn calculate(operator: Binary, left: Value, right: Value, rules: &Rules) -> Option<Value> {
+    if operator == Binary::Power {
+        return raise(left, right, rules);
+    }
+    let has_floats_only = rules.numbers == Numbers::Floats;
+    let quick = if has_floats_only {
+        quickly::<true>(operator, left, right)
+    } else {
+        quickly::<false>(operator, left, right)
     };
-    quick.or_else(|| match operator {
-        Binary::Remainder if left.tag != Tag::Int || right.tag != Tag::Int => {
-            Some((left.to_float()? % right.to_float()?).into())
-        }
-        Binary::Power => Some(power(left.as_float()?, right.as_float()?).into()),
-        _ => None,
-    })
+    if quick.is_some() || !has_floats_only && left.tag == Tag::Int && right.tag == Tag::Int {
+        return quick;
+    }
+    match (operator, left.to_float()?, right.to_float()?) {
+        (Binary::Remainder, left, right) => Some((left % right).into()),
+        (_, left, right) => with_floats::<false>(operator, left, right),
+    }
 }
 
-fn power(base: f64, exponent: f64) -> f64 {
-    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+#[inline(never)]
+fn raise(base: Value, exponent: Value, rules: &Rules) -> Option<Value> {
+    let has_floats_only = rules.numbers == Numbers::Floats;
+    if let (Some(base), Some(exponent), false) = (base.as_int(), exponent.as_int(), has_floats_only) {
+        return Some(integer_power(base, exponent.try_into().ok()?).into());
+    }
+    if base.tag != exponent.tag && !rules.mixes_powers {
+        return None;
+    }
+    let is_whole = base.tag == Tag::Int && has_floats_only;
+    let (base, exponent) = (base.to_float()?, exponent.to_float()?);
+    let power = if exponent == 2.0 { base * base } else { base.powf(exponent) };
+    Some(if is_whole { Value::number(power) } else { power.into() })
+}
+
+/// It wraps, as multiplication does.
+fn integer_power(mut base: i64, mut exponent: u64) -> i64 {
+    let mut power: i64 = 1;
+    while exponent > 0 {
+        if exponent & 1 == 1 {
+            power = power.wrapping_mul(base);
+        }
+        (base, exponent) = (base.wrapping_mul(base), exponent >> 1);
+    }
+    power
 }
 
 /// The part of [`calculate`] that calls no function.
 #[inline(always)]
 fn quickly<const FLOATS: bool>(operator: Binary, left: Value, right: Value) -> Option<Value> {
-    if !FLOATS && let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
-        return with_integers(operator, left, right);
+    if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+        return if FLOATS {
+            with_whole_floats(operator, left, right)
+        } else {
+            with_integers(operator, left, right)
+        };
     }
     if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
         return with_floats::<FLOATS>(operator, left, right);
@@ -67,33 +98,58 @@ fn with_integers(operator: Binary, left: i64, right: i64) -> Option<Value> {
     }))
 }
 
+/// What the floats would give. `None` where that is rounded, or is -0.
+#[inline(always)]
+fn with_whole_floats(operator: Binary, left: i64, right: i64) -> Option<Value> {
+    let exact = |whole: i64| is_exact(whole).then(|| whole.into());
+    match operator {
+        Binary::Add => exact(left + right),
+        Binary::Subtract => exact(left - right),
+        Binary::Multiply => {
+            exact(left.checked_mul(right).filter(|&product| product != 0 || left | right >= 0)?)
+        }
+        Binary::Divide | Binary::Quotient => Some((left as f64 / right as f64).into()),
+        Binary::Remainder => whole_remainder(left, right),
+        _ => with_32_bits(operator, left as u32, right as u32),
+    }
+}
+
+#[inline(always)]
+fn whole_remainder(dividend: i64, divisor: i64) -> Option<Value> {
+    (dividend >= 0 && divisor > 0).then(|| Value::from((dividend as u64 % divisor as u64) as i64))
+}
+
+#[inline(always)]
+fn with_32_bits(operator: Binary, left: u32, right: u32) -> Option<Value> {
+    Some(Value::from(i64::from(match operator {
+        Binary::BitAnd => left & right,
+        Binary::BitOr => left | right,
+        Binary::BitXor => left ^ right,
+        Binary::ShiftLeft => left.wrapping_shl(right),
+        Binary::ShiftRight => left.wrapping_shr(right),
+        _ => return None,
+    })))
+}
+
 #[inline(always)]
 fn with_floats<const FLOATS: bool>(operator: Binary, left: f64, right: f64) -> Option<Value> {
-    let bits = |work: fn(u32, u32) -> u32| {
-        FLOATS.then(|| f64::from(work(truncate(left) as u32, truncate(right) as u32)))
-    };
     Some(Value::from(match operator {
         Binary::Add => left + right,
         Binary::Subtract => left - right,
         Binary::Multiply => left * right,
         Binary::Divide | Binary::Quotient => left / right,
-        Binary::Remainder => {
-            let (dividend, divisor) = (exact_integer(left)?, exact_integer(right)?);
-            (left.is_sign_positive() && divisor > 0)
-                .then(|| (dividend as u64 % divisor as u64) as i64 as f64)?
+        Binary::Remainder if left.is_sign_positive() => {
+            let remainder = whole_remainder(exact_integer(left)?, exact_integer(right)?)?;
+            if FLOATS { return Some(remainder) } else { remainder.to_float()? }
         }
-        Binary::BitAnd => bits(|left, right| left & right)?,
-        Binary::BitOr => bits(|left, right| left | right)?,
-        Binary::BitXor => bits(|left, right| left ^ right)?,
-        Binary::ShiftLeft => bits(u32::wrapping_shl)?,
-        Binary::ShiftRight => bits(u32::wrapping_shr)?,
-        Binary::Power | Binary::Concat => return None,
+        _ if FLOATS => return with_32_bits(operator, truncate(left) as u32, truncate(right) as u32),
+        _ => return None,
     }))
 }
 
 /// `float as i64` in one instruction, giving `i64::MIN` where that would saturate.
 #[inline(always)]
-pub(crate) fn truncate(float: f64) -> i64 {
+fn truncate(float: f64) -> i64 {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has SSE2.
     return unsafe { std::arch::x86_64::_mm_cvttsd_si64(std::arch::x86_64::_mm_set_sd(float)) };
@@ -103,7 +159,7 @@ pub(crate) fn truncate(float: f64) -> i64 {
 
 #[inline(always)]
 fn exact_integer(float: f64) -> Option<i64> {
-    Some(truncate(float)).filter(|&int| int as f64 == float)
+    Some(truncate(float)).filter(|&int| int as f64 == float && is_exact(int))
 }
 
 /// `a = b OPERATOR c`, with the operator's number also in `d`
@@ -112,12 +168,17 @@ pub(crate) fn binary<const OPERATOR: usize, const FLOATS: bool, L: Source, R: So
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    match quickly::<FLOATS>(
-        BINARY[OPERATOR],
-        L::read(ip.b, ip, registers),
-        R::read(ip.c.get(), ip, registers),
-    ) {
+    let (left, right) = (L::read(ip.b, ip, registers), R::read(ip.c.get(), ip, registers));
+    match quickly::<FLOATS>(BINARY[OPERATOR], left, right) {
         Some(value) => give::<N>(value, ip, registers, vm),
+        None => miss(binary_slowly::<L, R>, ip, registers, vm),
+    }
+}
+
+/// [`binary`] for [`Binary::Power`]
+pub(crate) fn power<L: Source, R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    match raise(L::read(ip.b, ip, registers), R::read(ip.c.get(), ip, registers), &vm.language().rules) {
+        Some(value) => give::<Dispatch>(value, ip, registers, vm),
         None => miss(binary_slowly::<L, R>, ip, registers, vm),
     }
 }
@@ -134,22 +195,26 @@ pub(crate) fn unary<const OPERATOR: usize, const FLOATS: bool>(
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    let count =
-        |count: usize| if FLOATS { Value::from(count as u32 as f64) } else { Value::from(count as i64) };
-    let value = match (UNARY[OPERATOR], registers.get(ip.b).kind()) {
-        (Unary::Negate, Kind::Int(int)) => int.wrapping_neg().into(),
-        (Unary::Negate, Kind::Float(float)) => (-float).into(),
-        (Unary::BitNot, Kind::Int(int)) => (!int).into(),
-        (Unary::Length, Kind::Str(string)) => count(string.len()),
-        (Unary::Length, Kind::List(list)) => count(list.len()),
-        (Unary::Length, Kind::Table(table))
-            if table.kind() == TableKind::Table && table.meta().is_none() && table.maker() == vm.current =>
-        {
-            count(table.sequence_len())
-        }
-        _ => return miss(unary_slowly, ip, registers, vm),
+    let operand = registers.get(ip.b);
+    let value = match (UNARY[OPERATOR], operand.as_int()) {
+        (Unary::Negate, Some(0)) if FLOATS => Some((-0.0).into()),
+        (Unary::Negate, Some(int)) => Some(int.wrapping_neg().into()),
+        (Unary::Negate, None) => operand.as_float().map(|float| (-float).into()),
+        (Unary::BitNot, int) => int.map(|int| if FLOATS { i64::from(!(int as u32)) } else { !int }.into()),
+        (Unary::Length, _) => plain_length(operand, vm).map(|length| (length as i64).into()),
     };
+    let Some(value) = value else { return miss(unary_slowly, ip, registers, vm) };
     give::<Dispatch>(value, ip, registers, vm)
+}
+
+#[inline(always)]
+fn plain_length(value: Value, vm: &Vm) -> Option<usize> {
+    if let Some(table) = value.as_table() {
+        let is_plain =
+            table.kind() == TableKind::Table && table.meta().is_none() && table.maker() == vm.current;
+        return is_plain.then(|| table.sequence_len());
+    }
+    value.as_list().map(|list| list.len()).or_else(|| value.as_str().map(|string| string.len()))
 }
 
 #[inline(never)]
@@ -172,7 +237,7 @@ impl Vm {
         {
             return self.append(left, right.bytes());
         }
-        if let Some(value) = calculate(operator, left, right, rules.numbers) {
+        if let Some(value) = calculate(operator, left, right, rules) {
             return Ok(value);
         }
         match self.overloading_maker(left, right) {

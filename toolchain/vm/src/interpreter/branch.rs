@@ -1,15 +1,13 @@
 //! Jumps, tests of truth, and comparisons. A branch jumps by `d` if its test comes out as `WHEN`.
 
 use std::cmp::Ordering;
-use std::marker::PhantomData;
 
 use super::{
-    Dispatch, Frame, Ip, Next, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat,
-    slowly_to,
+    Dispatch, Frame, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat, slowly_to,
 };
 use crate::ir::Comparison;
 use crate::object::Flag;
-use crate::value::Tag;
+use crate::value::{Tag, is_exact};
 use crate::{Fault, Kind, Result, TableKind, Truth, Value, Vm};
 
 /// A comparison's position here is its number, which handlers take as a constant.
@@ -45,19 +43,22 @@ pub(crate) fn jump(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(always)]
 fn truth_of(value: Value, truth: Truth) -> Option<bool> {
-    match (truth, value.tag) {
-        (Truth::NilIsFalse, tag) => Some(tag > Tag::False),
-        (_, Tag::True) => Some(true),
-        (_, Tag::False) => Some(false),
-        (Truth::BooleansOnly, _) => None,
-        (Truth::EmptyIsFalse, _) => match value.kind() {
-            Kind::Nil => Some(false),
-            Kind::Float(float) => Some(float != 0.0),
-            Kind::Str(string) => Some(!string.is_empty()),
-            Kind::List(list) => Some(!list.is_empty()),
-            Kind::Table(table) if table.kind() == TableKind::Instance => Some(true),
-            _ => None,
-        },
+    if truth == Truth::NilIsFalse {
+        return Some(value.tag > Tag::False);
+    }
+    if let Some(is_true) = value.as_bool() {
+        return Some(is_true);
+    }
+    std::hint::cold_path();
+    match value.kind() {
+        _ if truth == Truth::BooleansOnly => None,
+        Kind::Nil => Some(false),
+        Kind::Int(int) => Some(int != 0),
+        Kind::Float(float) => Some(float != 0.0),
+        Kind::Str(string) => Some(!string.is_empty()),
+        Kind::List(list) => Some(!list.is_empty()),
+        Kind::Table(table) if table.kind() == TableKind::Instance => Some(true),
+        _ => None,
     }
 }
 
@@ -121,13 +122,8 @@ impl Comparison {
 
 /// The answer, if it needs no call. `across` gives [`crate::Rules::compares_across_types`].
 #[inline(always)]
-fn quickly<const FLOATS: bool>(
-    comparison: Comparison,
-    left: Value,
-    right: Value,
-    across: impl Fn() -> bool,
-) -> Option<bool> {
-    if !FLOATS && let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
+fn quickly(comparison: Comparison, left: Value, right: Value, across: impl Fn() -> bool) -> Option<bool> {
+    if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
         return Some(comparison.between(left, right));
     }
     if let (Some(left), Some(right)) = (left.as_float(), right.as_float()) {
@@ -136,9 +132,8 @@ fn quickly<const FLOATS: bool>(
     if comparison != Comparison::Equal {
         std::hint::cold_path();
     }
-    let is_small =
-        |value: Value| value.tag == Tag::Float || value.as_int().is_some_and(|int| int as i32 as i64 == int);
-    if is_small(left) && is_small(right) && across() {
+    let fits_a_float = |value: Value| value.tag == Tag::Float || value.as_int().is_some_and(is_exact);
+    if fits_a_float(left) && fits_a_float(right) && across() {
         return Some(comparison.between(left.to_float()?, right.to_float()?));
     }
     if comparison == Comparison::Equal { quickly_equal(left, right, across) } else { None }
@@ -150,8 +145,7 @@ fn quickly_equal(left: Value, right: Value, across: impl Fn() -> bool) -> Option
         return Some(left.tag.max(Tag::Nil) == right.tag.max(Tag::Nil));
     }
     if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) {
-        let differs = left.len() != right.len() || left.bytes().first() != right.bytes().first();
-        return if left == right { Some(true) } else { differs.then_some(false) };
+        return if left == right { Some(true) } else { left.equals_quickly(&right) };
     }
     if overloads_equality(left) || overloads_equality(right) {
         return None;
@@ -194,13 +188,13 @@ impl Test {
 
 /// `a COMPARISON b`
 #[inline(always)]
-pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, const FLOATS: bool, R: Source>(
+pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, R: Source>(
     ip: Ip,
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
     let (left, right) = (registers.get(ip.a), R::read(ip.b, ip, registers));
-    match quickly::<FLOATS>(COMPARISONS[COMPARISON], left, right, || Test(ip.c.get()).has(Test::ACROSS)) {
+    match quickly(COMPARISONS[COMPARISON], left, right, || Test(ip.c.get()).has(Test::ACROSS)) {
         Some(holds) => jump_if(holds == WHEN, ip, registers, vm),
         None => miss(if_compares_slowly::<R>, ip, registers, vm),
     }
@@ -215,20 +209,10 @@ fn if_compares_slowly<R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> S
     })
 }
 
-/// Goes straight on to the test at the bottom of a loop.
-pub(crate) struct ThenLoop<const COMPARISON: usize, const FLOATS: bool, R>(PhantomData<R>);
-
-impl<const COMPARISON: usize, const FLOATS: bool, R: Source> Next for ThenLoop<COMPARISON, FLOATS, R> {
-    #[inline(always)]
-    fn go(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-        if_compares::<COMPARISON, true, FLOATS, R>(ip, registers, vm)
-    }
-}
-
 /// `a = b COMPARISON c`
 pub(crate) fn compare<const COMPARISON: usize>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (left, right) = (registers.get(ip.b), registers.get(ip.c.get()));
-    match quickly::<false>(COMPARISONS[COMPARISON], left, right, || Test(ip.d).has(Test::ACROSS)) {
+    match quickly(COMPARISONS[COMPARISON], left, right, || Test(ip.d).has(Test::ACROSS)) {
         Some(holds) => give::<Dispatch>(holds.into(), ip, registers, vm),
         None => miss(compare_slowly, ip, registers, vm),
     }
@@ -252,7 +236,6 @@ impl Vm {
                 "a condition must be a boolean, but its type is {}",
                 self.dialect().type_name(value)
             ))),
-            (_, Kind::Int(int)) => Ok(int != 0),
             (_, Kind::Table(table)) if table.kind() == TableKind::Map => Ok(table.count() > 0),
             (_, Kind::Table(table)) if table.maker() != self.current => Ok(table.entries().next().is_some()),
             _ => Ok(true),
@@ -262,12 +245,15 @@ impl Vm {
     /// `left COMPARISON right`, as the current language has it. An overloaded one may give any value.
     #[inline]
     pub fn compare(&mut self, comparison: Comparison, left: Value, right: Value) -> Result<Value> {
-        let across = self.language().rules.compares_across_types;
-        if let Some(holds) = quickly::<false>(comparison, left, right, || across) {
-            return Ok(holds.into());
+        let rules = &self.language().rules;
+        if let (Some(left), Some(right)) = (left.as_str(), right.as_str())
+            && (comparison == Comparison::Equal || rules.orders_strings)
+        {
+            return Ok(comparison.between(left.bytes().cmp(right.bytes()), Ordering::Equal).into());
         }
-        if let (Comparison::Equal, Some(left), Some(right)) = (comparison, left.as_str(), right.as_str()) {
-            return Ok(left.equals(&right).into());
+        let across = rules.compares_across_types;
+        if let Some(holds) = quickly(comparison, left, right, || across) {
+            return Ok(holds.into());
         }
         if across && left.to_float().is_some() && right.to_float().is_some() {
             return Ok(comparison.holds(left.order(right)).into());

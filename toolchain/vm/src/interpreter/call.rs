@@ -3,12 +3,12 @@
 //! A call has its result's register in `a`, the callee in `b`, the start of the callee's frame in
 //! `c`, its [`key`] in `d`, and its [`Style`] in `k`.
 
-use super::{
-    Frame, Ip, Next, Registers, Status, dispatch, give_slowly, miss, offset, repeat, slowly, slowly_to,
-};
+use std::cell::Cell;
+
+use super::{Frame, Ip, Registers, Status, dispatch, give_slowly, miss, offset, repeat, slowly, slowly_to};
 use crate::bytecode::{CALLEE, CallStyle, FIRST_PARAMETER, First};
 use crate::calls::{Call, Code};
-use crate::{Args, Closure, DialectId, Fault, Gc, Kind, NativeFn, Value, Vm};
+use crate::{Args, Closure, DialectId, Fault, Gc, NativeFn, Value, Vm};
 
 const ARGUMENTS: usize = FIRST_PARAMETER as usize;
 const COUNT_BITS: u32 = 24;
@@ -30,20 +30,20 @@ pub(crate) struct Style(u64);
 impl Style {
     const WANTS_ALL: u64 = 1;
     const IS_TAIL: u64 = 2;
-    const HAS_SLOT: u64 = 4;
+    const HAS_UNUSED_SLOT: u64 = 4;
     const HAS_RECEIVER: u64 = 8;
 
     pub fn of(style: CallStyle) -> Self {
         let flags = [
             (style.wants_all, Self::WANTS_ALL),
             (style.is_tail, Self::IS_TAIL),
-            (style.first != First::Argument, Self::HAS_SLOT),
+            (style.first == First::Unused, Self::HAS_UNUSED_SLOT),
             (style.first == First::Receiver, Self::HAS_RECEIVER),
         ];
         Self(flags.iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag).sum())
     }
 
-    pub fn of_exit(wants_all: bool) -> Self {
+    pub fn of_return(wants_all: bool) -> Self {
         Self(if wants_all { Self::WANTS_ALL } else { 0 })
     }
 
@@ -54,10 +54,10 @@ impl Style {
 
     #[inline(always)]
     fn first(ip: Ip) -> First {
-        match (Self::at(ip, Self::HAS_SLOT), Self::at(ip, Self::HAS_RECEIVER)) {
-            (false, _) => First::Argument,
-            (true, false) => First::Unused,
-            (true, true) => First::Receiver,
+        match (Self::at(ip, Self::HAS_UNUSED_SLOT), Self::at(ip, Self::HAS_RECEIVER)) {
+            (false, false) => First::Argument,
+            (true, _) => First::Unused,
+            (_, true) => First::Receiver,
         }
     }
 }
@@ -71,8 +71,15 @@ impl From<Style> for u64 {
 /// Whether the callee can start at `frame` with the arguments as they are.
 #[inline(always)]
 fn fits(closure: Gc<Closure>, frame: Registers, ip: Ip, vm: &Vm) -> bool {
-    let prototype = closure.prototype();
-    prototype.call_key == ip.d && frame.address() + prototype.frame_bytes <= vm.stack.limit
+    closure.prototype().call_key == ip.d && vm.has_room(closure, frame)
+}
+
+/// Starts a callee whose arguments are in `frame`. It returns to the instruction after `ip`.
+#[inline(always)]
+pub(super) fn start(closure: Gc<Closure>, frame: Registers, ip: Ip, vm: &mut Vm) -> Status {
+    frame.set_link(ip);
+    frame.set(offset(CALLEE), closure.into());
+    repeat(closure.start, frame, vm)
 }
 
 /// `OPEN` if the last argument may stand for pending results.
@@ -81,21 +88,35 @@ pub(crate) fn call<const OPEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) 
     if OPEN && vm.has_results {
         return miss(call_slowly, ip, registers, vm);
     }
-    let Kind::Closure(closure) = registers.get(ip.b).kind() else { return call_native(ip, registers, vm) };
+    let Some(closure) = registers.get(ip.b).as_closure() else { return call_native(ip, registers, vm) };
     let frame = registers.from(ip.c.get());
     if !fits(closure, frame, ip, vm) {
-        return miss(call_slowly, ip, registers, vm);
+        return miss(call_unevenly, ip, registers, vm);
     }
-    frame.set_link(ip);
-    frame.set(offset(CALLEE), closure.into());
-    repeat(closure.start, frame, vm)
+    start(closure, frame, ip, vm)
+}
+
+/// For a closure that has other than one parameter for each argument.
+#[inline(never)]
+fn call_unevenly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let frame = registers.from(ip.c.get());
+    let is_ready = |closure: &Gc<Closure>| {
+        closure.prototype().call_keys.contains(&ip.d)
+            && vm.has_room(*closure, frame)
+            && !vm.heap.wants_collection
+    };
+    let Some(closure) = registers.get(ip.b).as_closure().filter(is_ready) else {
+        return miss(call_slowly, ip, registers, vm);
+    };
+    vm.fill_parameters(closure, frame, argument_count(ip));
+    start(closure, frame, ip, vm)
 }
 
 pub(crate) fn tail_call(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     if vm.has_results {
         return miss(call_slowly, ip, registers, vm);
     }
-    let Kind::Closure(closure) = registers.get(ip.b).kind() else { return call_native(ip, registers, vm) };
+    let Some(closure) = registers.get(ip.b).as_closure() else { return call_native(ip, registers, vm) };
     if !fits(closure, registers, ip, vm) {
         return miss(call_slowly, ip, registers, vm);
     }
@@ -115,13 +136,16 @@ fn move_arguments(from: Registers, to: Registers, count: usize) {
 
 #[inline(never)]
 fn call_native(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let Some(native) = registers.get(ip.b).as_native().filter(|native| native.dialect == vm.current) else {
+    let Some(native) = registers.get(ip.b).as_native() else {
         return miss(call_slowly, ip, registers, vm);
     };
-    let takes_receiver = native.definition.is_method && Style::at(ip, Style::HAS_RECEIVER);
-    let skipped = usize::from(Style::at(ip, Style::HAS_SLOT) && !takes_receiver);
+    let unwanted = if native.definition.is_method { 0 } else { Style::HAS_RECEIVER };
+    let skipped = usize::from(Style::at(ip, Style::HAS_UNUSED_SLOT | unwanted));
     let arguments = registers.from(ip.c.get()).window(ARGUMENTS + skipped, argument_count(ip) - skipped);
-    give_slowly(ip, registers, vm, |vm| vm.call_native(native, arguments, Style::at(ip, Style::WANTS_ALL)))
+    if native.dialect != vm.current || !native.takes(arguments.len()) {
+        return miss(call_slowly, ip, registers, vm);
+    }
+    give_slowly(ip, registers, vm, |vm| vm.run_native(native, arguments, Style::at(ip, Style::WANTS_ALL)))
 }
 
 #[inline(never)]
@@ -208,7 +232,7 @@ fn gather_results(ip: Ip, registers: Registers, vm: &mut Vm) {
         vm.results.splice(..0, values.iter().copied());
     } else {
         vm.results.clear();
-        vm.results.extend_from_slice(values);
+        values.iter().for_each(|&value| vm.results.push(value));
     }
     registers.set(ip.a, vm.results.first().copied().unwrap_or(Value::NIL));
     vm.has_results = Style::at(registers.link().ip, Style::WANTS_ALL);
@@ -223,34 +247,25 @@ pub(crate) fn take_results(ip: Ip, registers: Registers, vm: &mut Vm) -> Status 
     dispatch(ip.next(), registers, vm)
 }
 
+/// Fills `c` registers from `b` with the items of the list `a`.
+pub(crate) fn unpack(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let Some(list) = registers.get(ip.a).as_list() else { return miss(not_a_list, ip, registers, vm) };
+    (0..ip.c.get() as usize).for_each(|at| registers.from(ip.b).put(at, list.get(at).into()));
+    dispatch(ip.next(), registers, vm)
+}
+
+#[inline(never)]
+fn not_a_list(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly(ip, registers, vm, |_| Err(Fault::error("only a list can be spread")))
+}
+
 /// Makes the items of the list `b` the pending results, with the first in `a`.
 pub(crate) fn spread(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    slowly(ip, registers, vm, |vm| {
-        let list = registers.get(ip.b).as_list().ok_or_else(|| Fault::error("only a list can be spread"))?;
+    let Some(list) = registers.get(ip.b).as_list() else { return miss(not_a_list, ip, registers, vm) };
+    give_slowly(ip, registers, vm, |vm| {
         vm.results.clear();
-        vm.results.extend(list.iter());
+        vm.results.extend(list.cells().iter().map(Cell::get));
         vm.has_results = true;
-        registers.set(ip.a, list.get(0).unwrap_or(Value::NIL));
-        Ok(())
+        Ok(list.get(0).into())
     })
-}
-
-/// Goes straight on to a call.
-pub(crate) struct ThenCall;
-
-impl Next for ThenCall {
-    #[inline(always)]
-    fn go(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-        call::<false>(ip, registers, vm)
-    }
-}
-
-/// Goes straight on to a return of one value.
-pub(crate) struct ThenReturn;
-
-impl Next for ThenReturn {
-    #[inline(always)]
-    fn go(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-        return_one(ip, registers, vm)
-    }
 }

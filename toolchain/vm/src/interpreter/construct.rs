@@ -55,22 +55,21 @@ pub(crate) fn new_dictionary(ip: Ip, registers: Registers, vm: &mut Vm) -> Statu
     })
 }
 
-/// Adds the window to the list `a`, or to the table `a` from key `d`. Its last value stands for
-/// the pending results, if there are any.
+/// Adds the window to the list `a`, or to the table `a` from key `d`; or the pending results
+/// instead, if there are any.
 pub(crate) fn extend(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     slowly(ip, registers, vm, |vm| {
-        let mut items = window(ip, registers).to_vec();
-        if std::mem::take(&mut vm.has_results) {
-            items.pop();
-            items.extend(&vm.results);
-        }
+        let results = std::mem::take(&mut vm.results);
+        let items = if std::mem::take(&mut vm.has_results) { &results } else { window(ip, registers) };
         match registers.get(ip.a).kind() {
-            Kind::List(list) => list.extend(vm, &items),
+            Kind::List(list) => list.extend(vm, items),
+            Kind::Table(table) if ip.d == 0 && table.is_blank() => table.fill_array(vm, items),
             Kind::Table(table) => {
-                (i64::from(ip.d)..).zip(items).for_each(|(key, item)| table.set(vm, key, item))
+                (i64::from(ip.d)..).zip(items).for_each(|(key, &item)| table.set(vm, key, item))
             }
             _ => {}
         }
+        vm.results = results;
         Ok(())
     })
 }

@@ -1,87 +1,20 @@
 //! Fields and methods, through two kinds of inline cache.
 //!
 //! An instruction remembers the last shared shape that had the field (in `k`) and its slot (in `c`).
-//! That never goes out of date. Its [`Site`] (number `d`) remembers a few answers that came from
-//! beyond the object: an inherited member, a missing one, or the shape after adding one. Those hold
-//! until the heap's epoch changes, which any change to a watched table, and any collection, makes it do.
+//! That never goes out of date. Its [`Site`] (number `d`) remembers what came from beyond the object.
 
 use std::cell::Cell;
 
+use super::caches::{Kin, Purpose, Question, Site};
 use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, offset, slowly};
 use crate::bytecode::{CALLEE, FIRST_PARAMETER};
 use crate::object::{Flag, Shape};
-use crate::{Access, Gc, Kind, Result, Route, Str, Table, TableKind, Value, Vm};
+use crate::{Access, Gc, Result, Route, Str, Table, TableKind, Value, Vm};
 
 const HAS_FIELDS: u8 =
     TableKind::Table.bit() | TableKind::Object.bit() | TableKind::Instance.bit() | TableKind::Module.bit();
-const WAYS: usize = 4;
-/// What a way points at for a member that is missing.
+/// What a cache points at for a member that is missing.
 static MISSING: Value = Value::NIL;
-
-#[repr(C)]
-pub(crate) struct Site {
-    name: Gc<Str>,
-    epoch: u64,
-    ways: [Way; WAYS],
-    filled: usize,
-    pub instruction: Option<Ip>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Way {
-    kin: Kin,
-    /// The address of a value; or, for a write, of the shape with the field added.
-    target: usize,
-}
-
-/// What objects have in common if they inherit the same members: a shape and a meta, or else a type
-/// and a maker. An empty way has zeros, which no object has.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Kin(usize, usize);
-
-impl Kin {
-    #[inline(always)]
-    fn of(object: Value) -> Self {
-        match object.kind() {
-            Kind::Table(table) if table.kind() != TableKind::Map => Self::of_table(table),
-            Kind::Table(map) => Self(object.tag as usize + 1, map.maker().0.into()),
-            Kind::List(list) => Self(object.tag as usize + 1, list.maker.0.into()),
-            _ => Self(object.tag as usize + 1, 0),
-        }
-    }
-
-    #[inline(always)]
-    fn of_table(table: Gc<Table>) -> Self {
-        Self(table.shape.get().address(), table.meta().map_or(0, Gc::address))
-    }
-}
-
-impl Site {
-    /// `name` is interned.
-    pub fn new(name: Gc<Str>) -> Self {
-        Self { name, epoch: 0, ways: Default::default(), filled: 0, instruction: None }
-    }
-
-    pub fn forget_shape(&self) {
-        self.instruction.inspect(|instruction| instruction.k.set(0));
-    }
-
-    #[inline(always)]
-    fn target(&self, kin: Kin, epoch: u64) -> Option<usize> {
-        if self.epoch != epoch {
-            return None;
-        }
-        self.ways.iter().find(|way| way.kin == kin).map(|way| way.target)
-    }
-
-    fn remember(&mut self, kin: Kin, target: usize, epoch: u64) {
-        if self.epoch != epoch {
-            (self.ways, self.filled, self.epoch) = (Default::default(), 0, epoch);
-        }
-        self.ways[self.filled % WAYS] = Way { kin, target };
-        self.filled += 1;
-    }
-}
 
 impl Vm {
     #[inline(always)]
@@ -93,9 +26,14 @@ impl Vm {
     /// The table, if it is of one of these `kinds` and its own entries mean just what they seem to.
     #[inline(always)]
     pub(super) fn plain(&self, object: Value, kinds: u8) -> Option<Gc<Table>> {
-        object
-            .as_table()
-            .filter(|it| it.maker() == self.trusted && it.kind().bit() & kinds != 0 && !it.has(Flag::Guarded))
+        self.unguarded(object).filter(|table| table.kind().bit() & kinds != 0)
+    }
+
+    /// Like `plain`, for any kind.
+    #[inline(always)]
+    pub(super) fn unguarded(&self, object: Value) -> Option<Gc<Table>> {
+        let table = object.as_table()?;
+        (table.maker() == self.trusted && !table.has(Flag::Guarded)).then_some(table)
     }
 
     #[inline(always)]
@@ -106,18 +44,34 @@ impl Vm {
         Some(unsafe { (target as *const Value).read() })
     }
 
+    #[inline(always)]
+    fn recently_routed(&self, object: Value, ip: Ip, purpose: Purpose) -> Option<Value> {
+        let question =
+            Question { kin: Kin::of(object), name: self.site(ip).name, purpose, asker: self.current };
+        // SAFETY: as for `inherited`.
+        self.routes.target(question, self.heap.epoch).map(|target| unsafe { (target as *const Value).read() })
+    }
+
     /// The slot of the object's own field, found by hashing.
     #[inline(always)]
     fn own_slot<'a>(&self, table: &'a Gc<Table>, ip: Ip) -> Option<&'a Cell<Value>> {
         table.slot_of_identical(self.site(ip).name.into()).filter(|slot| table.is_entry(slot.get()))
+    }
+
+    /// The object's own field. The instruction remembers where it is.
+    #[inline(always)]
+    fn find_own(&self, object: Value, ip: Ip) -> Option<Value> {
+        let table = self.plain(object, HAS_FIELDS)?;
+        let slot = self.own_slot(&table, ip)?;
+        remember_slot(table, slot, ip);
+        Some(slot.get())
     }
 }
 
 /// The slot that the instruction remembers, if the object has that shape.
 #[inline(always)]
 fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> T) -> Option<T> {
-    // Fast paths match on `kind`: an `Option` of a pointer would cost a test for null.
-    let Kind::Table(table) = object.kind() else { return None };
+    let table = object.as_table()?;
     if table.shape.get().address() as u64 != ip.k.get() {
         return None;
     }
@@ -155,13 +109,7 @@ pub(crate) fn get_field<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> S
 #[inline(never)]
 fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let object = registers.get(ip.b);
-    if let Some(table) = vm.plain(object, HAS_FIELDS)
-        && let Some(slot) = vm.own_slot(&table, ip)
-    {
-        remember_slot(table, slot, ip);
-        return give::<Dispatch>(slot.get(), ip, registers, vm);
-    }
-    match vm.inherited(object, ip) {
+    match vm.find_own(object, ip).or_else(|| vm.inherited(object, ip)) {
         Some(value) => give::<Dispatch>(value, ip, registers, vm),
         None => miss(get_field_slowly, ip, registers, vm),
     }
@@ -169,7 +117,17 @@ fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn get_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    give_slowly(ip, registers, vm, |vm| vm.member(registers.get(ip.b), ip, Access::Get))
+    let (object, name) = (registers.get(ip.b), vm.site(ip).name);
+    give_slowly(ip, registers, vm, |vm| {
+        let function = |purpose| vm.recently_routed(object, ip, purpose).filter(|it| it.is_function());
+        if let Some(getter) = function(Purpose::Getter) {
+            return vm.call(getter, &[object]);
+        }
+        if let Some(fallback) = function(Purpose::Fallback) {
+            return vm.call(fallback, &[object, name.into()]);
+        }
+        vm.recently_routed(object, ip, Purpose::Read).map_or_else(|| vm.member(object, ip, Access::Get), Ok)
+    })
 }
 
 #[inline(always)]
@@ -190,8 +148,11 @@ pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> 
 #[inline(never)]
 fn find_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let object = registers.get(ip.b);
-    let own = vm.plain(object, HAS_FIELDS).and_then(|table| vm.own_slot(&table, ip).map(Cell::get));
-    let Some(method) = own else { return miss(get_method_slowly, ip, registers, vm) };
+    let known =
+        with_remembered(object, ip, Cell::get).or_else(|| vm.recently_routed(object, ip, Purpose::Method));
+    let Some(method) = known.or_else(|| vm.find_own(object, ip)) else {
+        return miss(get_method_slowly, ip, registers, vm);
+    };
     prepare_call(ip, registers, method, object);
     dispatch(ip.next(), registers, vm)
 }
@@ -329,38 +290,52 @@ impl Vm {
         }
     }
 
-    /// Asks the dialect for a member's route, and caches it. Gives the member if there is one.
+    /// Asks the dialect for a member's route, and caches it. Gives the member, if that takes no call.
     fn learn_route(&mut self, object: Value, ip: Ip, access: Access) -> Option<Value> {
         let name = self.site(ip).name;
-        let is_cacheable = match object.as_table() {
-            Some(table) if table.kind().bit() & HAS_FIELDS == 0 => {
-                !table.has(Flag::Guarded) && table.maker() == self.trusted
-            }
-            // A slot that holds nil can be filled without changing the shape.
-            Some(table) => self.plain(object, HAS_FIELDS).is_some() && table.slot_of(name.into()).is_none(),
-            None => object.as_host().is_none(),
-        };
-        let route =
-            if is_cacheable { self.dialect().route(self, object, name, access) } else { Route::Uncached };
-        let holder = match route {
-            Route::In(holder) => Some(holder),
-            Route::Clear => None,
+        if !self.has_routes(object, name) {
+            return None;
+        }
+        let asked = if access == Access::Method { Purpose::Method } else { Purpose::Read };
+        let (place, purpose) = match self.dialect().route(self, object, name, access) {
+            Route::In(holder) => (Some((holder, name)), asked),
+            Route::Getter(holder) => (Some((holder, name)), Purpose::Getter),
+            Route::Fallback(holder, key) => (Some((holder, key)), Purpose::Fallback),
+            Route::Clear => (None, asked),
             Route::Uncached => return None,
         };
-        let slot = match &holder {
-            Some(holder) => Some(holder.slot_of(name.into()).filter(|_| holder.has(Flag::Watched))?),
+        let slot = match &place {
+            Some((holder, key)) => Some(holder.slot_of((*key).into()).filter(|_| holder.has(Flag::Watched))?),
             None => None,
         };
-        let is_settled = |table: Gc<Table>| {
-            let is_watched = table.has(Flag::Watched) && !table.has(Flag::Stable);
-            table.kind() == TableKind::Map || table.shape.get().is_shared() || is_watched
-        };
         if object.as_table().is_none_or(is_settled) {
-            let target = slot.map_or(&raw const MISSING, |slot| slot.as_ptr().cast_const());
-            self.sites[ip.d as usize].remember(Kin::of(object), target as usize, self.heap.epoch);
+            let (kin, epoch) = (Kin::of(object), self.heap.epoch);
+            let target = slot.map_or(&raw const MISSING, |slot| slot.as_ptr().cast_const()) as usize;
+            let site = &mut self.sites[ip.d as usize];
+            if purpose == asked && (site.has_room(epoch) || access == Access::Construct) {
+                site.remember(kin, target, epoch);
+            } else {
+                self.routes.remember(Question { kin, name, purpose, asker: self.current }, target, epoch);
+            }
         }
-        Some(slot.map_or(Value::NIL, Cell::get))
+        (purpose == asked).then(|| slot.map_or(Value::NIL, Cell::get))
     }
+
+    /// Whether what the dialect says of this object's member holds for all its kin.
+    fn has_routes(&self, object: Value, name: Gc<Str>) -> bool {
+        match object.as_table() {
+            Some(table) if table.kind().bit() & HAS_FIELDS == 0 => self.unguarded(object).is_some(),
+            // A slot that holds nil can be filled without changing the shape.
+            Some(table) => self.unguarded(object).is_some() && table.slot_of(name.into()).is_none(),
+            None => object.as_host().is_none() && object.as_range().is_none(),
+        }
+    }
+}
+
+/// Whether the table cannot gain a field without a new shape or a new epoch.
+fn is_settled(table: Gc<Table>) -> bool {
+    let is_watched = table.has(Flag::Watched) && !table.has(Flag::Stable);
+    table.kind() == TableKind::Map || table.shape.get().is_shared() || is_watched
 }
 
 /// A call that always passes the receiver must not get a method that is bound to it already.

@@ -129,6 +129,12 @@ impl Registers {
         Self(self.0.wrapping_byte_add(offset as usize))
     }
 
+    /// The opposite of `from`.
+    #[inline(always)]
+    pub fn back(self, offset: u32) -> Self {
+        Self(self.0.wrapping_byte_sub(offset as usize))
+    }
+
     #[inline(always)]
     pub fn get(self, offset: u32) -> Value {
         self.from(offset).at_index(0)
@@ -180,7 +186,7 @@ impl Registers {
     pub fn link(self) -> Frame {
         // SAFETY: `set_link` put an instruction's address there, and nothing else writes that register.
         let ip = Ip(unsafe { NonNull::new_unchecked(self.at_index(0).bits as usize as *mut Instruction) });
-        Frame { ip, registers: Self(self.0.wrapping_byte_sub(ip.c.get() as usize)) }
+        Frame { ip, registers: self.back(ip.c.get()) }
     }
 }
 
@@ -200,6 +206,7 @@ pub(crate) trait Source {
 pub(crate) struct InRegister;
 pub(crate) struct IntConstant;
 pub(crate) struct FloatConstant;
+pub(crate) struct StrConstant;
 pub(crate) struct AnyConstant;
 
 impl Source for InRegister {
@@ -220,6 +227,13 @@ impl Source for FloatConstant {
     #[inline(always)]
     fn read(_: u32, ip: Ip, _: Registers) -> Value {
         Value { tag: Tag::Float, bits: ip.k.get() }
+    }
+}
+
+impl Source for StrConstant {
+    #[inline(always)]
+    fn read(_: u32, ip: Ip, _: Registers) -> Value {
+        Value { tag: Tag::Str, bits: ip.k.get() }
     }
 }
 

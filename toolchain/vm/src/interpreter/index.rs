@@ -1,18 +1,11 @@
-//! `object[key]`. `FLOATS` is true in a language whose indexes are floats.
+//! `object[key]`.
 
-use super::arithmetic::truncate;
 use super::{Dispatch, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, slowly};
 use crate::object::Flag;
 use crate::value::Tag;
-use crate::{Gc, Kind, Table, TableKind, Value, Vm};
+use crate::{Gc, Table, TableKind, Value, Vm};
 
 const IS_INDEXED: u8 = TableKind::Table.bit() | TableKind::Object.bit() | TableKind::Map.bit();
-
-/// A negative index becomes one that is past the end.
-#[inline(always)]
-fn position<const FLOATS: bool>(key: Value) -> Option<usize> {
-    if FLOATS { key.as_float().map(truncate) } else { key.as_int() }.map(|index| index as usize)
-}
 
 /// Keys that every language takes as they are.
 #[inline(always)]
@@ -20,24 +13,37 @@ fn is_simple(key: Value) -> bool {
     key.tag == Tag::Str || key.tag == Tag::Int || key.as_float().is_some_and(|float| !float.is_nan())
 }
 
+/// An item of a list, or of a table's array part. A negative index becomes one that is past the end.
+#[inline(always)]
+fn own_item(object: Value, key: Value, vm: &Vm) -> Option<Value> {
+    let index = key.as_int()? as usize;
+    if let Some(list) = object.as_list() {
+        return if list.maker == vm.current { list.get(index) } else { None };
+    }
+    vm.unguarded(object)?.array.get(index).filter(|item| !item.is_nil())
+}
+
+/// False if it is not for a list or an array part to take.
+#[inline(always)]
+fn store_item(object: Value, key: Value, value: Value, vm: &Vm) -> bool {
+    let Some(index) = key.as_int() else { return false };
+    if let Some(list) = object.as_list() {
+        return list.maker == vm.current && list.set(index as usize, value);
+    }
+    vm.unguarded(object).is_some_and(|table| store_in_array(table, index as usize, value))
+}
+
 /// `a = b[c]`
-pub(crate) fn get_index<const FLOATS: bool, K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+pub(crate) fn get_index<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
-    let item = match (object.kind(), position::<FLOATS>(key)) {
-        (Kind::List(list), Some(index)) if list.maker == vm.current => list.get(index),
-        (Kind::Table(table), Some(index)) if !FLOATS && table.maker() == vm.current => {
-            table.array.get(index).filter(|item| !item.is_nil())
-        }
-        _ => None,
-    };
-    match item {
+    match own_item(object, key, vm) {
         Some(item) => give::<Dispatch>(item, ip, registers, vm),
         None => miss(get_hashed::<K>, ip, registers, vm),
     }
 }
 
 #[inline(never)]
-fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+pub(crate) fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
     if let Some(table) = vm.plain(object, IS_INDEXED)
         && let Some(value) =
@@ -61,37 +67,32 @@ fn get_index_slowly<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Sta
 /// Stores into a table's array part, where that makes and fills no hole.
 #[inline(always)]
 fn store_in_array(table: Gc<Table>, index: usize, value: Value) -> bool {
+    if value.is_nil() {
+        return false;
+    }
+    // This spares reading the old item, which may be far from the processor.
+    if index < table.sequence_len() {
+        return table.array.set(index, value);
+    }
     match table.array.get(index) {
-        _ if value.is_nil() => false,
         Some(old) => !old.is_nil() && table.array.set(index, value),
-        None => {
-            let may_append =
-                index == table.array.len() && table.meta().is_none() && !table.has(Flag::HashedIntegers);
-            may_append && table.array.push_within_capacity(value)
-        }
+        None => index == table.array.len() && table.can_append() && table.array.push_within_capacity(value),
     }
 }
 
 /// `a[b] = c`
-pub(crate) fn set_index<const FLOATS: bool, K: Source, V: Source>(
-    ip: Ip,
-    registers: Registers,
-    vm: &mut Vm,
-) -> Status {
+pub(crate) fn set_index<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key, value) =
         (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
-    let is_stored = match (object.kind(), position::<FLOATS>(key)) {
-        (Kind::List(list), Some(index)) => list.maker == vm.current && list.set(index, value),
-        (Kind::Table(table), Some(index)) if !FLOATS => {
-            table.maker() == vm.current && store_in_array(table, index, value)
-        }
-        _ => false,
-    };
-    if is_stored { dispatch(ip.next(), registers, vm) } else { miss(set_hashed::<K, V>, ip, registers, vm) }
+    if store_item(object, key, value, vm) {
+        dispatch(ip.next(), registers, vm)
+    } else {
+        miss(set_hashed::<K, V>, ip, registers, vm)
+    }
 }
 
 #[inline(never)]
-fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+pub(crate) fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (object, key, value) =
         (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
     if let Some(table) = vm.plain(object, IS_INDEXED).filter(|table| !table.has(Flag::Watched))

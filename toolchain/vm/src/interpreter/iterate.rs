@@ -1,13 +1,15 @@
-//! Loops over ranges, lists, tables and iterators. From register `a` on, a loop has its mode,
-//! three values of state, and `b` variables.
+//! Loops over ranges, lists, tables and iterators. A loop has `b` variables from register `a` on, and
+//! before them its mode and three values of state.
+//!
+//! [`iterate`] has the operands of a call too. An iterator function's frame starts at the variables,
+//! and it returns to the [`take_step`] that follows.
 
-use super::{Frame, Ip, Registers, Status, dispatch, repeat, slowly, slowly_to};
-use crate::bytecode::LOOP_STATE;
+use super::call::{self, key};
+use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, slowly_to};
+use crate::bytecode::{FIRST_PARAMETER, LOOP_STATE};
 use crate::{Cursor, Iteration, Value, Vm};
 
 const VARIABLES: usize = LOOP_STATE as usize;
-/// Loops with more variables than this keep them in a vector while the dialect sets them.
-const FEW_VARIABLES: usize = 4;
 
 /// The state is the next number, the end and the step.
 const UP: u64 = 0;
@@ -17,98 +19,208 @@ const FLOATS: u64 = 2;
 const ITEMS: u64 = 3;
 const ITEMS_UNTIL_NIL: u64 = 4;
 const ENTRIES: u64 = 5;
-const CUSTOM: u64 = 6;
+const KEYS: u64 = 6;
+/// The state is a function, and its two arguments if it has any.
+const CALLS: u64 = 7;
+const CALLS_WITH_ARGUMENTS: u64 = 8;
+const CUSTOM: u64 = 9;
+
+/// The loop's registers, from its mode on.
+#[inline(always)]
+fn own_registers(ip: Ip, registers: Registers) -> Registers {
+    registers.from(ip.a).back(offset(LOOP_STATE))
+}
 
 #[inline(always)]
-fn state_of(registers: Registers) -> [Value; 3] {
-    [registers.at_index(1), registers.at_index(2), registers.at_index(3)]
+fn mode_of(own: Registers) -> u64 {
+    own.at_index(0).bits
 }
 
-fn store_state(registers: Registers, state: [Value; 3]) {
-    (1..).zip(state).for_each(|(at, value)| registers.put(at, value));
+#[inline(always)]
+fn state_of(own: Registers) -> [Value; 3] {
+    [own.at_index(1), own.at_index(2), own.at_index(3)]
 }
 
+#[inline(always)]
+fn store_state(own: Registers, [first, second, third]: [Value; 3]) {
+    own.put(1, first);
+    own.put(2, second);
+    own.put(3, third);
+}
+
+/// Where the program goes on when the loop whose [`iterate`] is at `ip` has ended.
+#[inline(always)]
+fn past_loop(ip: Ip) -> Ip {
+    ip.next().next()
+}
+
+/// Jumps by `d`.
 pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let own = registers.from(ip.a);
-    slowly(ip, registers, vm, |vm| {
+    let own = own_registers(ip, registers);
+    slowly_to(ip, registers, vm, |vm| {
         let (mode, state) = match vm.dialect().iterate(vm, state_of(own))? {
             Iteration::Integers { start, end, step } => {
-                (if step > 0 { UP } else { DOWN }, [start, end, step].map(Value::from))
+                (if step > 0 { UP } else { DOWN }, [start.into(), end.into(), step.into()])
             }
-            Iteration::Floats { start, end, step } => (FLOATS, [start, end, step].map(Value::from)),
+            Iteration::Floats { start, end, step } => (FLOATS, [start.into(), end.into(), step.into()]),
             Iteration::Items(list) => (ITEMS, [list.into(), 0.into(), Value::NIL]),
             Iteration::ItemsUntilNil(list) => (ITEMS_UNTIL_NIL, [list.into(), 0.into(), Value::NIL]),
             Iteration::Entries(table, cursor) => (ENTRIES, [table.into(), cursor.0.into(), Value::NIL]),
+            Iteration::Keys(table) => (KEYS, [table.into(), 0.into(), true.into()]),
+            Iteration::Calls(function, None) => (CALLS, [function, Value::NIL, Value::NIL]),
+            Iteration::Calls(function, Some([first, second])) => {
+                (CALLS_WITH_ARGUMENTS, [function, first, second])
+            }
             Iteration::Custom(state) => (CUSTOM, state),
         };
         own.put(0, (mode as i64).into());
         store_state(own, state);
-        Ok(())
+        Ok(Frame { ip: ip.target(), registers })
     })
 }
 
-/// Jumps by `d` with the next value in the one variable, or else goes on.
+/// Jumps by `d` with the next value in the one variable, or else leaves the loop.
 #[inline(always)]
 pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let own = registers.from(ip.a);
-    let (mode, [first, second, third]) = (own.at_index(0).bits, state_of(own));
-    let next = if mode <= DOWN {
-        let (next, end) = (first.bits as i64, second.bits as i64);
-        own.put(1, next.saturating_add(third.bits as i64).into());
-        (if mode == UP { next < end } else { next > end }).then_some(Value::from(next))
-    } else if mode == ITEMS || mode == ITEMS_UNTIL_NIL {
-        own.put(2, (second.bits as i64).wrapping_add(1).into());
-        first
-            .as_list()
-            .and_then(|list| list.get(second.bits as usize))
-            .filter(|item| mode == ITEMS || !item.is_nil())
-    } else if mode == FLOATS {
-        let (next, end, step) =
-            (f64::from_bits(first.bits), f64::from_bits(second.bits), f64::from_bits(third.bits));
-        own.put(1, (next + step).into());
-        (if step > 0.0 { next < end } else { next > end }).then_some(Value::from(next))
-    } else {
-        return iterate_entries(ip, registers, vm);
-    };
-    let Some(next) = next else { return dispatch(ip.next(), registers, vm) };
-    own.put(VARIABLES, next);
+    let own = own_registers(ip, registers);
+    if mode_of(own) != UP {
+        return iterate_items(ip, registers, vm);
+    }
+    let [next, end, step] = state_of(own).map(|number| number.bits as i64);
+    own.put(1, next.saturating_add(step).into());
+    pass((next < end).then_some(next.into()), ip, registers, vm)
+}
+
+#[inline(always)]
+fn pass(next: Option<Value>, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let Some(next) = next else { return dispatch(past_loop(ip), registers, vm) };
+    registers.set(ip.a, next);
     repeat(ip.target(), registers, vm)
 }
 
 /// For any number of variables. Those that the loop has no value for are nil.
 pub(crate) fn iterate_many(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let own = registers.from(ip.a);
-    (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, Value::NIL));
+    (1..ip.b as usize).for_each(|at| registers.from(ip.a).put(at, Value::NIL));
     iterate(ip, registers, vm)
 }
 
 #[inline(never)]
-fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let own = registers.from(ip.a);
-    let Some(table) = own.at_index(1).as_table().filter(|_| own.at_index(0).bits == ENTRIES) else {
-        return iterate_slowly(ip, registers, vm);
+fn iterate_items(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
+    let (mode, [container, position, _]) = (mode_of(own), state_of(own));
+    let (ITEMS | ITEMS_UNTIL_NIL, Some(list)) = (mode, container.as_list()) else {
+        return iterate_otherwise(ip, registers, vm);
     };
+    own.put(2, (position.bits as i64).wrapping_add(1).into());
+    pass(list.get(position.bits as usize).filter(|item| mode == ITEMS || !item.is_nil()), ip, registers, vm)
+}
+
+#[inline(never)]
+fn iterate_otherwise(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
+    let (mode, state) = (mode_of(own), state_of(own));
+    if mode == ENTRIES || mode == KEYS {
+        iterate_entries(ip, registers, vm)
+    } else if mode == CUSTOM {
+        ask_dialect(ip, registers, vm)
+    } else if mode >= CALLS {
+        call_iterator(ip, registers, vm)
+    } else if mode == DOWN {
+        let [next, end, step] = state.map(|number| number.bits as i64);
+        own.put(1, next.saturating_add(step).into());
+        pass((next > end).then_some(next.into()), ip, registers, vm)
+    } else {
+        let [next, end, step] = state.map(|number| f64::from_bits(number.bits));
+        own.put(1, (next + step).into());
+        pass((if step > 0.0 { next < end } else { next > end }).then_some(next.into()), ip, registers, vm)
+    }
+}
+
+#[inline(never)]
+fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
     let mut cursor = Cursor(own.at_index(2).bits as i64);
-    let Some((key, value)) = table.next(&mut cursor) else { return dispatch(ip.next(), registers, vm) };
+    let Some((key, value)) = own.at_index(1).as_table().and_then(|table| table.next(&mut cursor)) else {
+        return dispatch(past_loop(ip), registers, vm);
+    };
+    let gives_keys = mode_of(own) == KEYS;
+    if gives_keys && key.as_host().is_some() {
+        return miss(ask_dialect, ip, registers, vm);
+    }
     own.put(2, cursor.0.into());
+    store_entry((key, if gives_keys { key } else { value }), ip, own);
+    repeat(ip.target(), registers, vm)
+}
+
+/// A lone variable gets the value.
+#[inline(always)]
+fn store_entry((key, value): (Value, Value), ip: Ip, own: Registers) {
     own.put(VARIABLES, key);
     own.put(VARIABLES + usize::from(ip.b > 1), value);
+}
+
+#[inline(always)]
+fn iterator_arguments<'a>(own: Registers) -> &'a [Value] {
+    own.window(2, if mode_of(own) == CALLS { 0 } else { 2 })
+}
+
+#[inline(never)]
+fn call_iterator(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (own, frame) = (own_registers(ip, registers), registers.from(ip.a));
+    let Some(closure) = own.at_index(1).as_closure() else {
+        return call_iterator_slowly(ip, registers, vm);
+    };
+    let (prototype, arguments) = (closure.prototype(), iterator_arguments(own));
+    let (skipped, parameters) =
+        (usize::from(prototype.has_unused_slot), prototype.signature.parameters as usize);
+    let takes_them = prototype.call_keys.contains(&key(vm.current, (skipped + arguments.len()) as u32));
+    if !takes_them || prototype.signature.has_rest || !vm.has_room(closure, frame) {
+        return miss(call_iterator_slowly, ip, registers, vm);
+    }
+    for at in skipped..parameters {
+        frame.put(
+            FIRST_PARAMETER as usize + at,
+            arguments.get(at - skipped).copied().unwrap_or(prototype.omitted),
+        );
+    }
+    call::start(closure, frame, ip, vm)
+}
+
+#[inline(never)]
+fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
+    slowly_to(ip, registers, vm, |vm| {
+        let wants_all = mode_of(own) == CALLS_WITH_ARGUMENTS;
+        registers.set(ip.a, vm.call_from_rust(own.at_index(1), iterator_arguments(own), wants_all)?);
+        Ok(Frame { ip: ip.next(), registers })
+    })
+}
+
+/// An iterator function has returned, with its first result in `a`. Jumps by `d` unless that is nil.
+pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (own, first) = (own_registers(ip, registers), registers.get(ip.a));
+    let results = if std::mem::take(&mut vm.has_results) { &vm.results[..] } else { &[] };
+    if first.is_nil() {
+        return dispatch(ip.next(), registers, vm);
+    }
+    own.put(3, first);
+    if let (1, Some(&second)) = (ip.b, results.get(1)) {
+        own.put(VARIABLES, second);
+    }
+    (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, results.get(at).copied().into()));
     repeat(ip.target(), registers, vm)
 }
 
 #[inline(never)]
-fn iterate_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (own, count) = (registers.from(ip.a), ip.b as usize);
+fn ask_dialect(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
     slowly_to(ip, registers, vm, |vm| {
-        let (mut few, mut many) = ([Value::NIL; FEW_VARIABLES], Vec::new());
-        let variables = few.get_mut(..count).unwrap_or_else(|| {
-            many.resize(count, Value::NIL);
-            &mut many
-        });
         let mut state = state_of(own);
-        let goes_on = vm.dialect().advance(vm, &mut state, variables)?;
+        let Some(entry) = vm.dialect().advance(vm, &mut state)? else {
+            return Ok(Frame { ip: past_loop(ip), registers });
+        };
         store_state(own, state);
-        variables.iter().enumerate().for_each(|(at, &value)| own.put(VARIABLES + at, value));
-        Ok(Frame { ip: if goes_on { ip.target() } else { ip.next() }, registers })
+        store_entry(entry, ip, own);
+        Ok(Frame { ip: ip.target(), registers })
     })
 }

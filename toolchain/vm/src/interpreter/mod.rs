@@ -10,10 +10,12 @@
 
 pub(crate) mod arithmetic;
 pub(crate) mod branch;
+mod caches;
 pub(crate) mod call;
 pub(crate) mod construct;
 pub(crate) mod fields;
 mod frame;
+pub(crate) mod fused;
 pub(crate) mod index;
 pub(crate) mod iterate;
 pub(crate) mod variables;
@@ -21,9 +23,10 @@ pub(crate) mod variables;
 use crate::bytecode::CALLEE;
 use crate::{Cause, Fault, Result, Value, Vm};
 
-pub(crate) use fields::Site;
+pub(crate) use caches::{RecentRoutes, Site};
 pub(crate) use frame::{
-    AnyConstant, FloatConstant, Frame, InRegister, Instruction, IntConstant, Ip, Registers, Source, offset,
+    AnyConstant, FloatConstant, Frame, InRegister, Instruction, IntConstant, Ip, Registers, Source,
+    StrConstant, offset,
 };
 
 /// How much of the Rust stack handlers may use before [`repeat`] unwinds them.
@@ -198,7 +201,7 @@ pub(crate) fn count_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 pub(crate) fn exit_code(wants_all: bool) -> [Instruction; 2] {
     let finish: Handler = |_, _, _| Status::Finished;
     [
-        Instruction::new(finish).a(offset(CALLEE)).k(call::Style::of_exit(wants_all).into()),
+        Instruction::new(finish).a(offset(CALLEE)).k(call::Style::of_return(wants_all).into()),
         Instruction::new(finish),
     ]
 }

@@ -2,10 +2,9 @@
 //! macros turn a value that is known at link time into the constant or type that selects one.
 
 use crate::bytecode::{CallStyle, Op, Operand};
-use crate::interpreter::branch::ThenLoop;
-use crate::interpreter::call::{ThenCall, ThenReturn};
+use crate::interpreter::fused::{ThenCall, ThenLoop, ThenReturn};
 use crate::interpreter::{
-    AnyConstant, Dispatch, FloatConstant, Handler, InRegister, IntConstant, Next, Source,
+    AnyConstant, Dispatch, FloatConstant, Handler, InRegister, IntConstant, Next, Source, StrConstant,
 };
 use crate::interpreter::{arithmetic, branch, call, construct, fields, index, iterate, variables};
 use crate::ir::{Binary, Comparison, Constant};
@@ -116,31 +115,35 @@ impl Context {
             Op::BranchIfNil { when, .. } => constant!(W: bool = when => branch::if_nil::<W>),
             Op::BranchIfOmitted { when, .. } => constant!(W: bool = when => branch::if_omitted::<W>),
             Op::BranchIfCompares { comparison, right, when, .. } => {
-                constant!(F: bool = self.floats => constant!(W: bool = when => comparing::<W, F>(comparison, right)))
+                constant!(W: bool = when => comparing::<W>(comparison, right))
             }
             Op::Call { style: CallStyle { is_tail: true, .. }, .. } => call::tail_call,
             Op::Call { style, .. } => constant!(OPEN: bool = style.is_open => call::call::<OPEN>),
             Op::Intrinsic { .. } => call::intrinsic,
             Op::Spread { .. } => call::spread,
+            Op::Unpack { .. } => call::unpack,
             Op::TakeResults { .. } => call::take_results,
             Op::Return { .. } => call::return_one,
             Op::ReturnMany { values } if values.count == 0 => call::return_nothing,
             Op::ReturnMany { .. } => call::return_many,
             Op::StartLoop { .. } => iterate::start_loop,
-            Op::Iterate { variables: 1, .. } => iterate::iterate,
+            Op::Iterate { variables, .. } if variables.count == 1 => iterate::iterate,
             Op::Iterate { .. } => iterate::iterate_many,
+            Op::TakeStep { .. } => iterate::take_step,
             Op::GetField { .. } => followed_by!(N = next => fields::get_field::<N>),
             Op::SetField { .. } => fields::set_field,
             Op::GetMethod { .. } => followed_by!(N = next => fields::get_method::<N>),
             Op::Construct { .. } => fields::construct,
+            Op::GetIndex { key: Operand::Constant(Constant::Str(_)), .. } => index::get_hashed::<StrConstant>,
+            Op::SetIndex { key: Operand::Constant(Constant::Str(_)), .. } => {
+                index::set_hashed::<StrConstant, InRegister>
+            }
             Op::GetIndex { key, .. } => {
-                constant!(F: bool = self.floats => numeric_source!(K = key => index::get_index::<F, K>))
+                numeric_source!(K = key => index::get_index::<K>)
             }
-            Op::SetIndex { value: Operand::Constant(_), .. } => {
-                constant!(F: bool = self.floats => index::set_index::<F, InRegister, AnyConstant>)
-            }
+            Op::SetIndex { value: Operand::Constant(_), .. } => index::set_index::<InRegister, AnyConstant>,
             Op::SetIndex { key, .. } => {
-                constant!(F: bool = self.floats => numeric_source!(K = key => index::set_index::<F, K, InRegister>))
+                numeric_source!(K = key => index::set_index::<K, InRegister>)
             }
             Op::Push { .. } => index::push,
             Op::NewList { .. } => construct::new_list,
@@ -161,16 +164,10 @@ fn binary<const FLOATS: bool>(operator: Binary, left: Operand, right: Operand, n
     match (right, next) {
         // The step of a counting loop.
         (
-            Operand::Constant(Constant::Int(_) | Constant::Float(_)),
+            Operand::Constant(Constant::Int(_)),
             Some(&Op::BranchIfCompares { comparison, right: limit, when: true, .. }),
-        ) if is_sum
-            && comparison != Comparison::Equal
-            && matches!(right, Operand::Constant(Constant::Float(_))) == FLOATS =>
-        {
-            constant!(C in [1, 2, 3; 4] = comparison => numeric_source!(L = limit => match FLOATS {
-                true => sum::<true, FloatConstant, ThenLoop<C, true, L>>(operator),
-                false => sum::<false, IntConstant, ThenLoop<C, false, L>>(operator),
-            }))
+        ) if is_sum && comparison != Comparison::Equal => {
+            constant!(C in [1, 2, 3; 4] = comparison => numeric_source!(L = limit => sum::<FLOATS, IntConstant, ThenLoop<C, L>>(operator)))
         }
         _ if is_sum => numeric_source!(R = right => followed_by!(N = next => sum::<FLOATS, R, N>(operator))),
         _ => numeric_source!(R = right => any_operator::<FLOATS, InRegister, R>(operator)),
@@ -182,20 +179,23 @@ fn sum<const FLOATS: bool, R: Source, N: Next>(operator: Binary) -> Handler {
 }
 
 fn any_operator<const FLOATS: bool, L: Source, R: Source>(operator: Binary) -> Handler {
-    if matches!(operator, Binary::Power | Binary::Concat) {
-        return arithmetic::binary_slowly::<L, R>;
+    match operator {
+        Binary::Power => arithmetic::power::<L, R>,
+        Binary::Concat => arithmetic::binary_slowly::<L, R>,
+        _ => {
+            constant!(O in [0, 1, 2, 3, 4, 5, 7, 8, 9, 10; 11] = operator => arithmetic::binary::<O, FLOATS, L, R, Dispatch>)
+        }
     }
-    constant!(O in [0, 1, 2, 3, 4, 5, 7, 8, 9, 10; 11] = operator => arithmetic::binary::<O, FLOATS, L, R, Dispatch>)
 }
 
-fn comparing<const WHEN: bool, const FLOATS: bool>(comparison: Comparison, right: Operand) -> Handler {
+fn comparing<const WHEN: bool>(comparison: Comparison, right: Operand) -> Handler {
+    const EQUAL: usize = Comparison::Equal as usize;
     match right {
         Operand::Constant(Constant::Nil) => branch::if_equals_nil::<WHEN>,
-        Operand::Constant(Constant::Bool(_) | Constant::Str(_)) => {
-            branch::if_compares::<{ Comparison::Equal as usize }, WHEN, true, AnyConstant>
-        }
+        Operand::Constant(Constant::Bool(_)) => branch::if_compares::<EQUAL, WHEN, AnyConstant>,
+        Operand::Constant(Constant::Str(_)) => branch::if_compares::<EQUAL, WHEN, StrConstant>,
         _ => {
-            constant!(C in [0, 1, 2, 3; 4] = comparison => numeric_source!(R = right => branch::if_compares::<C, WHEN, FLOATS, R>))
+            constant!(C in [0, 1, 2, 3; 4] = comparison => numeric_source!(R = right => branch::if_compares::<C, WHEN, R>))
         }
     }
 }

@@ -69,9 +69,14 @@ impl Linker<'_> {
             self.operands(Instruction::new(handler), op, at as Address)
         };
         let instructions: Box<[Instruction]> = code.ops.iter().enumerate().map(instruction).collect();
-        let (signature, dialect) = (code.signature, self.vm.current);
+        let (signature, dialect, rules) = (code.signature, self.vm.current, self.vm.language().rules);
+        let fewest = if rules.checks_arity { signature.parameters - signature.optional } else { 0 };
+        let most = if rules.checks_arity && !signature.has_rest { signature.parameters } else { u32::MAX };
         let prototype = Box::new(Prototype {
             call_key: if signature.has_rest { u32::MAX } else { call::key(dialect, signature.parameters) },
+            call_keys: call::key(dialect, fewest)..call::key(dialect, most) + 1,
+            omitted: if rules.checks_arity { Value::ABSENT } else { Value::NIL },
+            has_unused_slot: rules.receiver_slot && !signature.is_method,
             frame_bytes: code.registers as usize * size_of::<Value>(),
             code: instructions,
             fields_set: fields_set(&code.ops),
@@ -84,7 +89,7 @@ impl Linker<'_> {
         });
         for (op, instruction) in code.ops.iter().zip(&prototype.code) {
             let ip = Ip::first_of(std::slice::from_ref(instruction));
-            if matches!(op, Op::GetField { .. } | Op::SetField { .. }) {
+            if matches!(op, Op::GetField { .. } | Op::SetField { .. } | Op::GetMethod { .. }) {
                 self.vm.sites[instruction.d as usize].instruction = Some(ip);
             }
             if self.vm.settings.step_limit.is_some() {
@@ -133,10 +138,17 @@ impl Linker<'_> {
                 self.with(instruction, Instruction::b, right)
             }
             Op::Return { from } => blank.a(offset(from)),
-            Op::StartLoop { state } => blank.a(offset(state)),
-            Op::Iterate { state, variables, target } => {
-                blank.a(offset(state)).b(variables).d(distance(target))
+            Op::StartLoop { variables, target } => blank.a(offset(variables.first)).d(distance(target)),
+            Op::Iterate { variables, target } | Op::TakeStep { variables, target } => {
+                let first = offset(variables.first);
+                blank
+                    .a(first)
+                    .b(variables.count)
+                    .c(first)
+                    .d(distance(target))
+                    .k(Style::of_return(true).into())
             }
+            Op::Unpack { into, list } => window(blank, list, into),
             Op::TakeResults { into: values } | Op::ReturnMany { values } => {
                 blank.a(offset(values.first)).b(values.count)
             }

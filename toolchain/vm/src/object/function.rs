@@ -1,5 +1,6 @@
 //! What can be called: closures, functions written in Rust, and either bound to a receiver.
 
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -15,6 +16,12 @@ use crate::{Args, DialectId, Gc, Origin, Result, Value, Vm};
 pub(crate) struct Prototype {
     /// Equals a call's key if the arguments are exactly the parameters, and the language is the same.
     pub call_key: u32,
+    /// The keys of the calls that this function takes.
+    pub call_keys: Range<u32>,
+    /// What a parameter is if the call leaves it out.
+    pub omitted: Value,
+    /// Whether its first parameter is the place of a receiver that it does not use.
+    pub has_unused_slot: bool,
     pub frame_bytes: usize,
     pub code: Box<[Instruction]>,
     pub captures: Box<[Capture]>,
@@ -173,6 +180,21 @@ impl NativeDef {
 pub struct Native {
     pub definition: NativeDef,
     pub(crate) dialect: DialectId,
+    /// How many arguments it takes, with any receiver.
+    counts: Range<u32>,
+}
+
+impl Native {
+    pub(crate) fn new(definition: NativeDef, dialect: DialectId) -> Self {
+        let with_receiver = |count: u8| u32::from(count) + u32::from(definition.is_method);
+        let end = if definition.most == u8::MAX { u32::MAX } else { with_receiver(definition.most) + 1 };
+        Self { definition, dialect, counts: with_receiver(definition.least)..end }
+    }
+
+    #[inline(always)]
+    pub(crate) fn takes(&self, count: usize) -> bool {
+        self.counts.contains(&(count as u32))
+    }
 }
 
 /// Calls `function` with `receiver` before the other arguments.

@@ -7,6 +7,7 @@ mod shape;
 mod string;
 mod table;
 mod table_array;
+mod table_entries;
 
 pub use array::{Array, List, Range};
 pub(crate) use function::Prototype;
@@ -15,4 +16,5 @@ pub use host::{Host, HostData};
 pub(crate) use shape::{MAX_SHARED_KEYS, Shape, Shapes};
 pub use string::{MAX_STRING_BYTES, Str};
 pub(crate) use table::Flag;
-pub use table::{Cursor, Table, TableKind};
+pub use table::{Table, TableKind};
+pub use table_entries::Cursor;

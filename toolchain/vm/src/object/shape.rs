@@ -31,8 +31,9 @@ struct Header {
     mask: u32,
     count: Cell<u32>,
     capacity: u32,
-    /// Keys whose entries were removed. They keep their slots until the table is rebuilt.
-    removed: Cell<u32>,
+    /// How many of an ordered table's slots and items hold no entry. A key that is removed keeps its
+    /// slot until the table is rebuilt.
+    vacancies: Cell<u32>,
     keys: *mut Value,
     is_shared: bool,
 }
@@ -84,7 +85,7 @@ impl Shape {
                 mask,
                 count: Cell::new(0),
                 capacity: capacity as u32,
-                removed: Cell::new(0),
+                vacancies: Cell::new(0),
                 keys,
                 is_shared,
             });
@@ -125,8 +126,8 @@ impl Shape {
         self.header().is_shared
     }
 
-    pub fn removed(&self) -> &Cell<u32> {
-        &self.header().removed
+    pub fn vacancies(&self) -> &Cell<u32> {
+        &self.header().vacancies
     }
 
     #[inline(always)]
@@ -161,7 +162,7 @@ impl Shape {
     pub fn find(self, key: Value) -> Option<usize> {
         self.probe(hash_of(key), |other| {
             other.is(key)
-                || key.as_str().zip(other.as_str()).is_some_and(|(key, other)| key.bytes() == other.bytes())
+                || key.as_str().zip(other.as_str()).is_some_and(|(key, other)| key.has_bytes_of(&other))
         })
     }
 
@@ -218,15 +219,19 @@ impl Shapes {
         if let Some(&known) = self.transitions.get(&(shape, name.address())) {
             return Some(known);
         }
-        if shape.len() >= MAX_SHARED_KEYS || self.memory.len() >= MAX_SHARED_SHAPES {
-            return None;
-        }
-        let extended = self.allocate(shape.len() + 1);
-        for &key in shape.keys().iter().chain(&[name.into()]) {
-            extended.push(key);
-        }
+        let extended = self.with_keys(&[shape.keys(), &[name.into()]].concat())?;
         self.transitions.insert((shape, name.address()), extended);
         Some(extended)
+    }
+
+    /// A new shared shape, unless that is past a limit. The keys are interned strings.
+    pub fn with_keys(&mut self, keys: &[Value]) -> Option<Shape> {
+        if keys.len() > MAX_SHARED_KEYS || self.memory.len() >= MAX_SHARED_SHAPES {
+            return None;
+        }
+        let shape = self.allocate(keys.len());
+        keys.iter().for_each(|&key| _ = shape.push(key));
+        Some(shape)
     }
 
     fn allocate(&mut self, capacity: usize) -> Shape {

@@ -1,8 +1,9 @@
 //! Immutable byte strings, hashed when first used as a key.
 //!
-//! A short string's bytes follow its header. A long one's are the start of a buffer, which may have
-//! room to spare: appending to the string that fills the buffer's used part writes in place and
-//! shares the buffer. So building a string in a loop takes linear time.
+//! A short string's bytes follow its header, padded with zeros so that they compare as whole
+//! words. A long one's are the start of a buffer, which may have room to spare: appending to the string
+//! that fills the buffer's used part writes in place and shares the buffer. So building a string in a
+//! loop takes linear time.
 
 use std::borrow::Cow;
 use std::cell::Cell;
@@ -13,6 +14,7 @@ use crate::{Fault, Gc, Result};
 
 pub const MAX_STRING_BYTES: usize = i32::MAX as usize;
 const LONGEST_INLINE: usize = 240;
+const WORD: usize = size_of::<u64>();
 
 #[repr(C)]
 pub struct Str {
@@ -39,10 +41,12 @@ impl Str {
         if length > LONGEST_INLINE {
             return Self::in_buffer(heap, first, second, length, false);
         }
-        let cell = heap.allocate(size_of::<Self>() + length).cast::<Self>();
-        // SAFETY: the fresh cell has room for the header and `length` bytes after it.
+        let size = size_of::<Self>() + length.next_multiple_of(WORD);
+        let cell = heap.allocate(size).cast::<Self>();
+        // SAFETY: the fresh cell has room for the header and the padded bytes after it.
         unsafe {
             let data = cell.add(1).cast::<u8>().as_ptr();
+            cell.byte_add(size - WORD).cast::<u64>().write(0);
             copy_short(first, data);
             copy_short(second, data.add(first.len()));
             cell.write(Self { length: length as u32, hash: Cell::new(0), data });
@@ -119,9 +123,29 @@ impl Str {
 
     #[inline]
     pub fn equals(&self, other: &Self) -> bool {
-        let (left, right) = (self.bytes(), other.bytes());
-        std::ptr::eq(self, other)
-            || left.len() == right.len() && left.first() == right.first() && left == right
+        std::ptr::eq(self, other) || self.has_bytes_of(other)
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_bytes_of(&self, other: &Self) -> bool {
+        self.equals_quickly(other).unwrap_or_else(|| self.bytes() == other.bytes())
+    }
+
+    /// Calls nothing. `None` for two long strings of one length.
+    #[inline(always)]
+    pub(crate) fn equals_quickly(&self, other: &Self) -> Option<bool> {
+        if self.length != other.length {
+            return Some(false);
+        }
+        Some(self.words()?.iter().zip(other.words()?).all(|(own, others)| own == others))
+    }
+
+    /// A short string's padded bytes.
+    #[inline(always)]
+    fn words(&self) -> Option<&[u64]> {
+        // SAFETY: `new` initialised this many words, which are aligned as the header is.
+        (self.len() <= LONGEST_INLINE)
+            .then(|| unsafe { std::slice::from_raw_parts(self.data.cast(), self.len().div_ceil(WORD)) })
     }
 
     #[inline]
@@ -137,15 +161,10 @@ impl Str {
 
     #[inline(never)]
     fn compute_hash(&self) -> u32 {
-        self.hash.set(Self::hash_of(self.bytes()));
-        self.hash.get()
-    }
-
-    #[inline]
-    fn hash_of(bytes: &[u8]) -> u32 {
         let mut hasher = foldhash::quality::FixedState::default().build_hasher();
-        hasher.write(bytes);
-        (hasher.finish() as u32).max(1)
+        hasher.write(self.bytes());
+        self.hash.set((hasher.finish() as u32).max(1));
+        self.hash.get()
     }
 
     #[inline]

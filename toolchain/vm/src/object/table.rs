@@ -16,11 +16,11 @@ use crate::{DialectId, Gc, Str, Value, Vm};
 #[repr(u8)]
 pub enum TableKind {
     /// Has fields and is indexed. Storing nil removes a key, `1` and `1.0` are one key, and the keys
-    /// from 0 up live in an array part.
+    /// from 0 up come first in a loop.
     Table,
     /// Has fields and is indexed. A missing key reads as nil.
     Object,
-    /// Is indexed, and has no fields. A missing key is for the dialect to answer.
+    /// Is indexed, and has no fields. `1` and `1.0` are one key, and a missing key is for the dialect to answer.
     Map,
     /// Has fields, and is not indexed.
     Instance,
@@ -55,21 +55,13 @@ pub struct Table {
     pub(crate) shape: Cell<Shape>,
     slots: Cell<NonNull<Cell<Value>>>,
     meta: Cell<Option<Gc<Table>>>,
-    /// Where the first nil of the array part is; `u32::MAX` if there is none.
+    /// Where the first hole of the array part is; `u32::MAX` if there is none.
     pub(super) first_hole: Cell<u32>,
     kind: TableKind,
     maker: DialectId,
     flags: Cell<u8>,
     /// How many slots there is room for, while the shape is shared. An owned shape has its own capacity.
     room: Cell<u8>,
-}
-
-/// A place in a table's entries: the array part in order, then the rest in the order added.
-#[derive(Clone, Copy, Default)]
-pub struct Cursor(pub i64);
-
-impl Cursor {
-    const FIRST_SLOT: i64 = 1 << 32;
 }
 
 impl TableKind {
@@ -231,10 +223,11 @@ impl Table {
     }
 
     #[inline(always)]
-    fn normalise(&self, key: Value) -> Value {
+    pub(super) fn normalise(&self, key: Value) -> Value {
         match key.as_float() {
             Some(_) if self.kind == TableKind::Table => key.to_int().map_or(key, Value::from),
             // Adding 0 turns -0 into 0.
+            Some(float) if self.kind == TableKind::Map => Value::number(float + 0.0),
             Some(float) => Value::from(float + 0.0),
             None => key,
         }
@@ -244,7 +237,18 @@ impl Table {
     pub fn get(&self, key: impl Into<Value>) -> Option<Value> {
         let key = self.normalise(key.into());
         let in_array = key.as_int().and_then(|index| self.array.get(index as usize));
-        in_array.or_else(|| self.slot_of(key).map(Cell::get)).filter(|&value| self.is_entry(value))
+        let entry = |value: &Value| self.is_entry(*value);
+        in_array.filter(entry).or_else(|| self.slot_of(key).map(Cell::get).filter(entry))
+    }
+
+    /// Like `get`, for a key that no number is, and that is usually the very one that was stored.
+    #[inline(always)]
+    pub fn get_known(&self, key: impl Into<Value>) -> Option<Value> {
+        let key = key.into();
+        match self.slot_of_identical(key) {
+            Some(slot) => Some(slot.get()).filter(|&value| self.is_entry(value)),
+            None => key.as_str().and_then(|text| self.get(text)),
+        }
     }
 
     /// The value of a key that is written in Rust.
@@ -261,8 +265,7 @@ impl Table {
     #[inline]
     pub fn set(&self, vm: &mut Vm, key: impl Into<Value>, value: impl Into<Value>) {
         let (key, value) = (self.normalise(key.into()), value.into());
-        let is_in_array =
-            self.kind == TableKind::Table && key.as_int().is_some_and(|at| self.set_in_array(vm, at, value));
+        let is_in_array = key.as_int().is_some_and(|index| self.set_in_array(vm, index, value));
         if !is_in_array && !self.overwrite(vm, key, value) && self.is_entry(value) {
             self.add(vm, key, value);
         }
@@ -307,7 +310,7 @@ impl Table {
         let Some(slot) = self.slot_of(key) else { return false };
         let old = slot.replace(value);
         if old.tag == Tag::Absent {
-            self.shape.get().removed().update(|removed| removed.saturating_sub(1));
+            self.shape.get().vacancies().update(|vacancies| vacancies.saturating_sub(1));
         }
         // Caches hold a slot's address, so only what can redirect a search concerns them.
         if [old, value].iter().any(|value| value.is_nil() || value.tag == Tag::Table) {
@@ -334,19 +337,45 @@ impl Table {
 
     pub fn remove(&self, vm: &mut Vm, key: impl Into<Value>) -> Option<Value> {
         let key = self.normalise(key.into());
-        let old = self.get(key)?;
         if self.kind == TableKind::Table {
-            self.set(vm, key, Value::NIL);
-        } else {
-            self.own_shape(vm);
-            self.overwrite(vm, key, Value::ABSENT);
-            self.shape.get().removed().update(|removed| removed + 1);
+            return self.get(key).inspect(|_| self.set(vm, key, Value::NIL));
         }
-        Some(old)
+        if let Some(old) = key.as_int().and_then(|index| self.remove_from_array(vm, index as usize)) {
+            return Some(old);
+        }
+        let slot = self.shape.get().find(key).filter(|&slot| self.is_entry(self.slots()[slot].get()))?;
+        // Giving up a shared shape keeps each slot's number.
+        self.count_vacancy(vm);
+        self.note_change(vm);
+        Some(self.slots()[slot].replace(Value::ABSENT))
+    }
+
+    /// Notes one more slot or item that holds no entry.
+    pub(super) fn count_vacancy(&self, vm: &mut Vm) {
+        self.own_shape(vm);
+        self.shape.get().vacancies().update(|vacancies| vacancies + 1);
     }
 
     pub fn clear(&self, vm: &mut Vm) {
         self.entries().collect::<Vec<_>>().into_iter().for_each(|(key, _)| _ = self.remove(vm, key));
+    }
+
+    /// Lets instructions remember where this table's fields are. The shape stays for as long as the
+    /// VM, so this is for a table that is made once, such as a library.
+    pub fn share_shape(&self, vm: &mut Vm) {
+        let shape = self.shape.get();
+        let is_plain = ![Flag::Watched, Flag::Guarded, Flag::Stable].into_iter().any(|flag| self.has(flag));
+        let names: Option<Vec<Value>> =
+            shape.keys().iter().map(|key| Some(vm.intern(key.as_str()?.bytes()).into())).collect();
+        if is_plain
+            && !shape.is_shared()
+            && shape.vacancies().get() == 0
+            && let Some(shared) = names.and_then(|names| vm.shapes.with_keys(&names))
+        {
+            self.move_slots(vm, shared.len(), |_| true);
+            self.room.set(shared.len() as u8);
+            self.shape.set(shared);
+        }
     }
 
     fn own_shape(&self, vm: &mut Vm) {
@@ -367,6 +396,7 @@ impl Table {
         for (&key, _) in old.keys().iter().zip(self.slots()).filter(|(_, slot)| stays(slot.get())) {
             shape.push(key);
         }
+        shape.vacancies().set(old.vacancies().get().saturating_sub((old.len() - count) as u32));
         self.move_slots(vm, shape.capacity(), stays);
         self.shape.set(shape);
     }
@@ -391,55 +421,6 @@ impl Table {
             self.add(vm, name.into(), Value::ABSENT);
             self.shape.get().len() - 1
         })
-    }
-
-    /// How many entries it has.
-    pub fn count(&self) -> usize {
-        if self.kind == TableKind::Table || self.has(Flag::Stable) {
-            return self.entries().count();
-        }
-        self.shape.get().len() - self.shape.get().removed().get() as usize
-    }
-
-    /// The entry at or after `cursor`, which then moves past it.
-    #[inline(always)]
-    pub fn next(&self, cursor: &mut Cursor) -> Option<(Value, Value)> {
-        while let Some(value) = self.array.get(cursor.0 as usize) {
-            cursor.0 += 1;
-            if !value.is_nil() {
-                return Some(((cursor.0 - 1).into(), value));
-            }
-        }
-        cursor.0 = cursor.0.max(Cursor::FIRST_SLOT);
-        loop {
-            let slot = (cursor.0 - Cursor::FIRST_SLOT) as usize;
-            let value = self.slots().get(slot)?.get();
-            cursor.0 += 1;
-            if self.is_entry(value) {
-                return Some((self.shape.get().keys().get(slot).copied()?, value));
-            }
-        }
-    }
-
-    /// The place after `key`'s entry, even if that was removed meanwhile.
-    pub fn cursor_after(&self, key: Value) -> Option<Cursor> {
-        let key = self.normalise(key);
-        let in_array = key
-            .as_int()
-            .filter(|&index| index >= 0)
-            .map(|index| index.saturating_add(1).min(Cursor::FIRST_SLOT));
-        let in_slots = self
-            .shape
-            .get()
-            .find(key)
-            .filter(|_| in_array.is_none_or(|next| next as usize > self.array.len()));
-        in_slots.map(|slot| Cursor::FIRST_SLOT + slot as i64 + 1).or(in_array).map(Cursor)
-    }
-
-    /// Follows the table as it changes.
-    pub fn entries(&self) -> impl Iterator<Item = (Value, Value)> {
-        let mut cursor = Cursor::default();
-        std::iter::from_fn(move || self.next(&mut cursor))
     }
 
     #[inline]

@@ -1,0 +1,133 @@
+//! What is remembered of members that come from beyond an object: an inherited one, a missing one, a
+//! getter, or the shape after adding one. It holds until the heap's epoch changes, which any change
+//! to a watched table, and any collection, makes it do.
+//!
+//! Each instruction's [`Site`] has a few answers. [`RecentRoutes`] serves the sites that see more kinds
+//! of object than that, and has the getters.
+
+use super::Ip;
+use crate::{DialectId, Gc, Str, Table, TableKind, Value};
+
+const WAYS: usize = 4;
+const RECENT_ROUTES: usize = 256;
+
+#[repr(C)]
+pub(crate) struct Site {
+    pub name: Gc<Str>,
+    epoch: u64,
+    ways: [Way; WAYS],
+    filled: usize,
+    pub instruction: Option<Ip>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Way {
+    kin: Kin,
+    /// The address of a value; or, for a write, of the shape with the field added.
+    target: usize,
+}
+
+/// What objects have in common if they inherit the same members: a shape and a meta, or else a type
+/// and a maker. An empty way has zeros, which no object has.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Kin(usize, usize);
+
+impl Kin {
+    #[inline(always)]
+    pub fn of(object: Value) -> Self {
+        let maker = match (object.as_table(), object.as_list()) {
+            (Some(table), _) if table.kind() != TableKind::Map => return Self::of_table(table),
+            (Some(map), _) => map.maker().0,
+            (_, Some(list)) => list.maker.0,
+            _ => 0,
+        };
+        Self(object.tag as usize + 1, maker.into())
+    }
+
+    #[inline(always)]
+    pub fn of_table(table: Gc<Table>) -> Self {
+        Self(table.shape.get().address(), table.meta().map_or(0, Gc::address))
+    }
+}
+
+impl Site {
+    /// `name` is interned.
+    pub fn new(name: Gc<Str>) -> Self {
+        Self { name, epoch: 0, ways: Default::default(), filled: 0, instruction: None }
+    }
+
+    pub fn forget_shape(&self) {
+        self.instruction.inspect(|instruction| instruction.k.set(0));
+    }
+
+    #[inline(always)]
+    pub(super) fn target(&self, kin: Kin, epoch: u64) -> Option<usize> {
+        if self.epoch != epoch {
+            return None;
+        }
+        self.ways.iter().find(|way| way.kin == kin).map(|way| way.target)
+    }
+
+    pub(super) fn has_room(&self, epoch: u64) -> bool {
+        self.epoch != epoch || self.filled < WAYS
+    }
+
+    pub(super) fn remember(&mut self, kin: Kin, target: usize, epoch: u64) {
+        if self.epoch != epoch {
+            (self.ways, self.filled, self.epoch) = (Default::default(), 0, epoch);
+        }
+        self.ways[self.filled % WAYS] = Way { kin, target };
+        self.filled += 1;
+    }
+}
+
+/// What is done with the value that a route leads to.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Read,
+    Method,
+    /// It is called with the object.
+    Getter,
+    /// It is called with the object and the name.
+    Fallback,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Question {
+    pub kin: Kin,
+    pub name: Gc<Str>,
+    pub purpose: Purpose,
+    pub asker: DialectId,
+}
+
+#[derive(Clone, Copy)]
+struct Answer {
+    question: Question,
+    epoch: u64,
+    target: usize,
+}
+
+/// The latest answers of all sites, each in the place that its question picks. Empty until there is one.
+#[derive(Default)]
+pub(crate) struct RecentRoutes(Vec<Option<Answer>>);
+
+impl Question {
+    #[inline(always)]
+    fn place(self) -> usize {
+        let mixed = (self.kin.0 ^ self.kin.1.rotate_left(8) ^ self.name.address().rotate_left(16)) as u64;
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as usize % RECENT_ROUTES
+    }
+}
+
+impl RecentRoutes {
+    #[inline(always)]
+    pub(super) fn target(&self, question: Question, epoch: u64) -> Option<usize> {
+        let answer = self.0.get(question.place())?.as_ref()?;
+        (answer.question == question && answer.epoch == epoch).then_some(answer.target)
+    }
+
+    pub(super) fn remember(&mut self, question: Question, target: usize, epoch: u64) {
+        self.0.resize(RECENT_ROUTES, None);
+        self.0[question.place()] = Some(Answer { question, epoch, target });
+    }
+}

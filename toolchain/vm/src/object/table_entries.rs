@@ -1,0 +1,62 @@
+//! Counting a table's entries, and going through them.
+
+use super::{Flag, Table, TableKind};
+use crate::Value;
+
+/// A place in a table's entries: the array part in order, then the rest in the order added.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor(pub i64);
+
+impl Cursor {
+    const FIRST_SLOT: i64 = 1 << 32;
+}
+
+impl Table {
+    /// How many entries it has.
+    pub fn count(&self) -> usize {
+        if self.kind() == TableKind::Table || self.has(Flag::Stable) {
+            return self.entries().count();
+        }
+        self.array.len() + self.shape.get().len() - self.shape.get().vacancies().get() as usize
+    }
+
+    /// The entry at or after `cursor`, which then moves past it.
+    #[inline(always)]
+    pub fn next(&self, cursor: &mut Cursor) -> Option<(Value, Value)> {
+        while let Some(value) = self.array.get(cursor.0 as usize) {
+            cursor.0 += 1;
+            if self.is_entry(value) {
+                return Some(((cursor.0 - 1).into(), value));
+            }
+        }
+        cursor.0 = cursor.0.max(Cursor::FIRST_SLOT);
+        loop {
+            let slot = (cursor.0 - Cursor::FIRST_SLOT) as usize;
+            let value = self.slots().get(slot)?.get();
+            cursor.0 += 1;
+            if self.is_entry(value) {
+                return Some((self.shape.get().keys().get(slot).copied()?, value));
+            }
+        }
+    }
+
+    /// The place after `key`'s entry, even if that was removed meanwhile.
+    pub fn cursor_after(&self, key: Value) -> Option<Cursor> {
+        let key = self.normalise(key);
+        let in_array = key
+            .as_int()
+            .filter(|&index| index >= 0)
+            .map(|index| index.saturating_add(1).min(Cursor::FIRST_SLOT));
+        // The array part of a `Table` takes keys over, and leaves their slots behind.
+        let is_taken_over =
+            self.kind() == TableKind::Table && in_array.is_some_and(|next| next as usize <= self.array.len());
+        let in_slots = self.shape.get().find(key).filter(|_| !is_taken_over);
+        in_slots.map(|slot| Cursor::FIRST_SLOT + slot as i64 + 1).or(in_array).map(Cursor)
+    }
+
+    /// Follows the table as it changes.
+    pub fn entries(&self) -> impl Iterator<Item = (Value, Value)> {
+        let mut cursor = Cursor::default();
+        std::iter::from_fn(move || self.next(&mut cursor))
+    }
+}
