@@ -108,6 +108,8 @@ fn common_loops_get_the_instructions_that_suit_them() {
         ("for (i = 0 to 199) { poke($C000, peek($C000) / 10); }", "ror", "jsr"),
         ("for (i = 0 to 199) { pokew($C000, peekw($C000) / 10); }", "cmp #$A0", "divide_by_a_byte"),
         ("for (i = 0 to 999) { pokew($C000, peek($C000) * peek($C001)); }", "by_squares", "multiply_bytes"),
+        ("for (i = 1 to 1000) { poke($C000, b); }", "#$FA", "inc "),
+        ("if (b + peek($C001) < peek($C002)) { poke(w, 0); }", "bcs", "adc #$00"),
         ("pokew($C000, w << 1 | w >> 15);", "rol", "ora"),
         ("let n: byte = 0; while (b != 0) { n += b & 1; b >>= 1; } poke(w, n);", "lsr", "and #"),
     ] {

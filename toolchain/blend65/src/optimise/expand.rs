@@ -192,6 +192,15 @@ impl Expander<'_> {
     }
 
     fn multiply_by_shifts(&mut self, value: Value, digits: &[(u16, Arithmetic)], width: Width) -> Value {
+        // What the factor's high byte adds needs only byte arithmetic.
+        if let (high @ [_, ..], low @ [_, ..]) = digits.split_at(digits.partition_point(|(bit, _)| *bit >= 8))
+        {
+            let high: Vec<_> = high.iter().map(|&(bit, op)| (bit - 8, op)).collect();
+            let high = self.multiply_by_shifts(value, &high, Width::Byte);
+            let high = self.emit(Op::binary(Shl, width, high, Value::Number(8)));
+            let low = self.multiply_by_shifts(value, low, width);
+            return self.emit(Op::binary(Add, width, low, high));
+        }
         let (mut sum, mut position) = (ZERO, digits.first().map_or(0, |(bit, _)| *bit));
         for &(bit, op) in digits {
             let shifted = self.emit(Op::binary(Shl, width, sum, Value::Number(position - bit)));

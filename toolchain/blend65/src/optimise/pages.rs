@@ -1,4 +1,4 @@
-//! Splits a loop that walks memory with a word into two, so that the inner one needs only an index register.
+//! Splits a loop that counts or walks memory with a word into two, so that the inner one needs only a byte.
 
 use super::Level;
 use super::counters::{Shape, count_uses, exclusive_end};
@@ -30,7 +30,10 @@ fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
             continue;
         };
         let (addresses, others) = count_uses(function, found, counter);
-        if addresses == 0 || ranges.anywhere(Value::Temp(counter.current)).is_byte() {
+        // A loop that does nothing is there to take time.
+        let size: usize = found.blocks.iter().map(|&block| function.blocks[block].size()).sum();
+        let gains = addresses > 0 || others == 0 && size > 2 && induction.trips.is_some();
+        if !gains || ranges.anywhere(Value::Temp(counter.current)).is_byte() {
             continue;
         }
         let is_aligned = counter.first.as_number().is_some_and(|first| first & 0xFF == 0);

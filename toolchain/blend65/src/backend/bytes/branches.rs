@@ -1,7 +1,7 @@
 //! Lowers a test of two 16-bit values to branches on bytes.
 
 use super::lower::{Bytes, Lowering};
-use super::{Alu, BlockId, Direction, Exit, Op, Source, Test, number};
+use super::{Alu, BlockId, Dest, Direction, Exit, Function, Inst, Op, Source, Test, number};
 use crate::ir::{self, Binary, Value};
 use crate::operators::{Arithmetic, Comparison};
 
@@ -20,6 +20,36 @@ struct Ways {
 impl Ways {
     fn swapped(self) -> Self {
         Self { then: self.otherwise, otherwise: self.then, chance: 1.0 - self.chance }
+    }
+}
+
+impl Function {
+    /// Where a high byte is made of the carry only to be tested, tests the carry.
+    pub(super) fn branch_on_carries(&mut self) {
+        let live_in = self.liveness();
+        for id in 0..self.blocks.len() {
+            let block = &self.blocks[id];
+            let Exit::Branch(Test::Equal(Source::Var(high), ZERO), [zero, other]) = block.exit else {
+                continue;
+            };
+            let Some(at) = block.insts.iter().rposition(Inst::changes_carry) else { continue };
+            let maker = block.insts[at];
+            let (targets, chance) = match maker.op {
+                Op::Alu(Alu::Add, ZERO, ZERO) | Op::Shift(_, ZERO) => ([other, zero], 1.0 - block.chance),
+                Op::Alu(Alu::Sub, ZERO, ZERO) => ([zero, other], block.chance),
+                _ => continue,
+            };
+            let mut is_needed = self.live_after(block, &live_in).contains(high);
+            for &later in &block.insts[at + 1..] {
+                self.reads(later, |var| is_needed |= var == high);
+            }
+            if maker.carry_in && maker.dest == Dest::Var(high) && !is_needed {
+                let block = &mut self.blocks[id];
+                block.insts.remove(at);
+                (block.exit, block.chance, block.counted) =
+                    (Exit::Branch(Test::Carry, targets), chance, None);
+            }
+        }
     }
 }
 

@@ -59,7 +59,7 @@ pub enum Test {
     Equal(Source, Source),
     Less(Source, Source),
     Negative(Source),
-    /// As the block's last instruction left it.
+    /// As the block's last addition, subtraction or shift left it.
     Carry,
 }
 
@@ -149,6 +149,7 @@ pub struct Opaque {
 pub fn improve(function: &mut Function, objects: &Objects, level: Level) {
     function.remove_dead();
     if level != Level::None {
+        function.branch_on_carries();
         schedule::schedule(function, objects);
     }
     coalesce::coalesce(function);

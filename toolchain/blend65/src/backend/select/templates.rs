@@ -22,11 +22,21 @@ fn is_in_place(dest: Dest, source: Source) -> bool {
     dest.is(source) && source.as_memory().is_none_or(is_updatable)
 }
 
-/// Whether this only passes a carry or a borrow on to a high byte that stays where it is.
-fn only_carries(inst: Inst) -> bool {
-    matches!(inst.op, Op::Alu(Alu::Add | Alu::Sub, a, b) if b == number(0) && is_in_place(inst.dest, a))
+/// Whether this only passes a carry or a borrow on to a high byte.
+fn just_counts_carry(inst: Inst) -> bool {
+    matches!(inst.op, Op::Alu(Alu::Add | Alu::Sub, _, b) if b == number(0))
         && inst.carry_in
         && !inst.carry_out
+}
+
+/// The same, for a high byte that stays where it is.
+fn only_carries(inst: Inst) -> bool {
+    just_counts_carry(inst) && inst.sources().next().is_some_and(|high| is_in_place(inst.dest, high))
+}
+
+/// The branch that is taken if there is no carry, or no borrow.
+fn without_carry(alu: Alu) -> Mnemonic {
+    if alu == Alu::Add { Mnemonic::Bcc } else { Mnemonic::Bcs }
 }
 
 /// Two volatile reads must keep their order, and a constant is best on the right.
@@ -43,7 +53,12 @@ impl Emitter<'_> {
                 self.pass_carry(inst, Alu::Add, a, Mnemonic::Bne)
             }
             Op::Alu(alu, a, _) if only_carries(inst) && self.choose(2) == 0 => {
-                self.pass_carry(inst, alu, a, if alu == Alu::Add { Mnemonic::Bcc } else { Mnemonic::Bcs })
+                self.pass_carry(inst, alu, a, without_carry(alu))
+            }
+            Op::Alu(alu, a, _)
+                if is_binary && just_counts_carry(inst) && !only_carries(inst) && self.choose(2) == 1 =>
+            {
+                self.count_carry(inst, alu, a)
             }
             Op::Alu(Alu::Sub, a, b @ Source::Var(_))
                 if is_binary && self.holder(Tag::of(b)).is_some() && a != b && self.choose(2) == 1 =>
@@ -51,7 +66,10 @@ impl Emitter<'_> {
                 self.add_complement(inst, a, b)
             }
             Op::Alu(alu, a, b) => match b.as_number().filter(|_| alu.uses_carry() && !inst.carry_in) {
-                Some(count @ 1..=3) if (is_binary || !inst.carry_out) && self.choose(2) == 0 => {
+                Some(count @ 1..=3)
+                    if (is_binary || (alu, count) == (Alu::Add, 1) || !inst.carry_out)
+                        && self.choose(2) == 0 =>
+                {
                     self.step(inst, alu, a, count, next)
                 }
                 _ => self.accumulate(inst, alu, a, b),
@@ -169,18 +187,17 @@ impl Emitter<'_> {
     /// Adds or subtracts a small number by counting.
     fn step(&mut self, inst: Inst, alu: Alu, source: Source, count: u8, next: Option<Inst>) -> Option<()> {
         let register = [None, Some(X), Some(Y)][self.choose(3)];
-        let is_by_zero_flag = inst.carry_out && alu == Alu::Add && count == 1;
+        // Loading an index for the high byte would lose the zero flag.
+        let loaded = source.as_memory().filter(|_| register.is_none()).map(|memory| memory.index);
+        let needs_no_load = |it: Inst| {
+            let mut read = it.sources().filter_map(Source::as_memory);
+            read.all(|it| it.index == Index::Number(0) || Some(it.index) == loaded)
+        };
+        let is_by_zero_flag = inst.carry_out
+            && (alu, count) == (Alu::Add, 1)
+            && next.is_some_and(|next| only_carries(next) && needs_no_load(next))
+            && (inst.dest.as_var().is_some() || is_in_place(inst.dest, source));
         if is_by_zero_flag {
-            // Loading an index for the high byte would lose the zero flag.
-            let loaded = source.as_memory().filter(|_| register.is_none()).map(|memory| memory.index);
-            let needs_no_load = |it: Inst| {
-                let mut read = it.sources().filter_map(Source::as_memory);
-                read.all(|it| it.index == Index::Number(0) || Some(it.index) == loaded)
-            };
-            let is_followed = next.is_some_and(|next| only_carries(next) && needs_no_load(next));
-            if !is_followed || inst.dest.as_var().is_none() && !is_in_place(inst.dest, source) {
-                return None;
-            }
             self.state.carry = Carry::InZeroFlag;
         }
         let needs_carry = inst.carry_out && !is_by_zero_flag;
@@ -237,6 +254,19 @@ impl Emitter<'_> {
                 Some(skip),
             );
         };
+        self.count_unless(skip, register, alu, inst.dest)
+    }
+
+    /// Makes the high byte in X or Y, which leaves the low one in A.
+    fn count_carry(&mut self, inst: Inst, alu: Alu, source: Source) -> Option<()> {
+        let register = [X, Y][self.choose(2)];
+        self.load(register, source)?;
+        self.consume(register, inst.dest);
+        self.state.carry = Carry::Unknown;
+        self.count_unless(without_carry(alu), register, alu, inst.dest)
+    }
+
+    fn count_unless(&mut self, skip: Mnemonic, register: Register, alu: Alu, dest: Dest) -> Option<()> {
         let (mnemonic, operand) = (counting(register, alu), Operand::None);
         self.emit_inst(code::Inst {
             mnemonic,
@@ -245,7 +275,7 @@ impl Emitter<'_> {
             carry_after: None,
             origin: self.origin,
         });
-        self.finish(register, inst.dest)?;
+        self.finish(register, dest)?;
         self.state.flags = Tag::Nothing;
         Some(())
     }
