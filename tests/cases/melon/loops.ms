@@ -38,3 +38,22 @@ io.print(json.stringify([digits[1:2], digits[:-2], digits[-1:], digits[:], digit
 // expect: [[1,2],[0,1,2],[3],[0,1,2,3],[],[]]
 let word = "melon";
 io.print(word[0], word[1:3], word[-2:], #word, #word[:]); // expect: m elo on 5 5
+
+// An iterator's nextFunction may be inherited, may give null, and may be replaced as the loop runs.
+let Countdown = {
+    [object.symbols.iterator] = -> { return this; },
+    [object.symbols.nextFunction] = -> {
+        this.left = this.left - 1;
+        if (this.left == 2) { return { value = null }; }
+        return { value = this.left, done = this.left < 0 };
+    }
+};
+let counted = "";
+let ticking = { left = 4 } @ Countdown;
+for (let number in ticking) {
+    counted = counted .. string.toString(number) .. " ";
+    if (number == 1) {
+        ticking[object.symbols.nextFunction] = |...all| => { return { value = #all, done = #counted > 9 }; };
+    }
+}
+io.print(counted .. "end"); // expect: 3 null 1 1 end

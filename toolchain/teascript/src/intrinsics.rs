@@ -20,6 +20,7 @@ macro_rules! intrinsics {
 
 intrinsics! {
     Range => range,
+    Slice => slice,
     Interpolate => interpolate,
     Extend => extend,
     Unpack => unpack,
@@ -49,6 +50,20 @@ fn range(vm: &mut Vm, args: Args) -> Result<Value> {
         return Err(not_a_range());
     }
     Ok(vm.new_range(args.at(0), args.at(1), args.at(2)).into())
+}
+
+/// Indexes the first by a range of the other three. A plain part of a string needs no range.
+fn slice(vm: &mut Vm, args: Args) -> Result<Value> {
+    let position = |at| usize::try_from(args.at(at).as_int()?).ok();
+    if let (Some(string), Some(start), Some(end), Some(1)) =
+        (args.at(0).as_str(), position(1), position(2), position(3))
+        && let Some(part) = string.bytes().get(start..end)
+    {
+        return Ok(vm.string(part));
+    }
+    let range = range(vm, Args(args.from(1)))?;
+    vm.keep(range)?;
+    vm.get(args.at(0), range)
 }
 
 /// A leading string is appended to, so that `s = "${s}..."` in a loop takes linear time.

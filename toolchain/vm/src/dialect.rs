@@ -97,6 +97,10 @@ pub enum Iteration {
     /// Calls a function until its first result is nil. If it has two arguments, that result is the
     /// second of them the next time, and it may give more: then a lone variable gets the second.
     Calls(Value, Option<[Value; 2]>),
+    /// Calls the method that an object has, or has from a meta, under this key, which is an object too.
+    /// [`Dialect::read_step`] takes its result. Any other case is left to [`Dialect::advance`], whose
+    /// state is the object, nil and the key.
+    Method(Gc<Table>, Value),
     /// By [`Dialect::advance`], with this state.
     Custom([Value; 3]),
 }
@@ -181,6 +185,11 @@ pub trait Dialect: Any {
 
     /// A custom loop's next key and value, which go to its variables as for [`Iteration::Entries`].
     fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>>;
+
+    /// The next value of an [`Iteration::Method`], given what the method returned. `None` at the end.
+    fn read_step(&self, result: Value) -> Result<Option<Value>> {
+        Ok(Some(result).filter(|result| !result.is_nil()))
+    }
 
     /// Another language reads a key of a container that this one made.
     fn get_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {

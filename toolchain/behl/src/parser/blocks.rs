@@ -35,6 +35,7 @@ impl Parser<'_> {
         self.builder.close_scope();
         let deferred = self.function.blocks.pop().map(|block| block.deferred).unwrap_or_default();
         body.extend(deferred.into_iter().rev().map(|(statements, _)| Stmt::Block(statements)));
+        body.shrink_to_fit();
     }
 
     /// Up to the end of the enclosing block.

@@ -15,6 +15,7 @@ impl Parser<'_> {
         while !matches!(self.tokens.peek(), Kind::CloseBrace | Kind::End) {
             statements.push(self.nested(Self::statement)?);
         }
+        statements.shrink_to_fit();
         Ok(statements)
     }
 

@@ -50,13 +50,14 @@ impl State {
             }
             _ => None,
         };
-        match quick {
-            Some(iteration) => Ok(iteration),
-            None => self
-                .start(vm, subject)?
-                .map(Iteration::Custom)
-                .ok_or_else(|| self.cannot("loop over", subject)),
+        if let Some(iteration) = quick {
+            return Ok(iteration);
         }
+        let state = self.start(vm, subject)?.ok_or_else(|| self.cannot("loop over", subject))?;
+        Ok(match self.own_object(state[0]).filter(|_| state[1].is_nil()) {
+            Some(iterator) => Iteration::Method(iterator, self.hooks[Hook::Next as usize]),
+            None => Iteration::Custom(state),
+        })
     }
 
     /// `>subject`
@@ -126,15 +127,19 @@ impl State {
             cell.set(state);
             return Ok(next);
         }
-        let result = self.call_next(vm, iterator)?;
+        self.read_result(self.call_next(vm, iterator)?)
+    }
+
+    #[inline]
+    pub(super) fn read_result(&self, result: Value) -> Result<Option<Value>> {
         let Some(result) = result.as_table() else {
             let given = self.type_name(result);
             return Err(Fault::error(format!("nextFunction must return an object, but its type is {given}")));
         };
-        match result.get_known(self.done_key).map_or(Some(false), Value::as_bool) {
+        match result.get_by_name(self.done_key).map_or(Some(false), Value::as_bool) {
             None => Err(Fault::error("the `done` that nextFunction returns must be a boolean")),
             Some(true) => Ok(None),
-            Some(false) => result.get_known(self.value_key).map(Some).ok_or_else(|| {
+            Some(false) => result.get_by_name(self.value_key).map(Some).ok_or_else(|| {
                 Fault::error("nextFunction must return an object with a `value`, or with `done = true`")
             }),
         }

@@ -198,6 +198,10 @@ impl Dialect for State {
         Ok(self.step(vm, state)?.map(|item| (Value::NIL, item)))
     }
 
+    fn read_step(&self, result: Value) -> Result<Option<Value>> {
+        self.read_result(result)
+    }
+
     /// Other languages do not tell `a.b` from `a["b"]`, so a name goes to the property hooks.
     fn get_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
         match (container.as_table(), key.as_str()) {

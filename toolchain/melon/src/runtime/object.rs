@@ -17,7 +17,7 @@ pub fn is_method(function: Value) -> bool {
 impl State {
     pub(super) fn hook(&self, table: Gc<Table>, hook: Hook) -> Option<Value> {
         lineage(table)
-            .find_map(|table| table.get_known(self.hooks[hook as usize]))
+            .find_map(|table| table.get_by_identity(self.hooks[hook as usize]))
             .filter(|function| !function.is_nil())
     }
 

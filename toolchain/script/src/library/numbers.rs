@@ -9,7 +9,7 @@ pub fn write_integer(text: &mut Vec<u8>, integer: i64) {
 /// As C's `%.14g`.
 pub fn write_float(text: &mut Vec<u8>, float: f64) {
     let integer = float as i64;
-    if integer as f64 == float && integer != 0 && integer.unsigned_abs() < 100_000_000_000_000 {
+    if (integer as f64).to_bits() == float.to_bits() && integer.unsigned_abs() < 100_000_000_000_000 {
         return write_integer(text, integer);
     }
     write_general(text, float, 14, false);
@@ -87,6 +87,7 @@ mod tests {
     fn floats_print_as_in_c() {
         let cases = [
             (2.0, "2"),
+            (0.0, "0"),
             (-0.0, "-0"),
             (0.1 + 0.2, "0.3"),
             (1e14, "1e+14"),

@@ -22,7 +22,9 @@ impl Parser<'_> {
 
     pub(super) fn block(&mut self) -> Parsed<Vec<Stmt>> {
         let mut body = Vec::new();
-        self.scoped(|this| this.braced(&mut body)).map(|()| body)
+        self.scoped(|this| this.braced(&mut body))?;
+        body.shrink_to_fit();
+        Ok(body)
     }
 
     pub(super) fn statement(&mut self, body: &mut Vec<Stmt>) -> Parsed<()> {

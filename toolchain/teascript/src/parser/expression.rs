@@ -50,6 +50,7 @@ impl Parser<'_> {
     pub(super) fn expression_statement(&mut self) -> Parsed<Stmt> {
         Ok(match self.nested(Self::assignment)? {
             Outcome::Value(value) => Stmt::Evaluate(value),
+            Outcome::Assignment { before, place, value } if before.is_empty() => Stmt::Assign(place, value),
             Outcome::Assignment { mut before, place, value } => {
                 before.push(Stmt::Assign(place, value));
                 Stmt::Block(before)

@@ -255,7 +255,10 @@ impl Parser<'_> {
             span: self.tokens.previous_span(),
         };
         self.uncertain(|this| this.scoped(|this| this.nested(|this| parse(this, &mut function))))?;
-        function.body.push(self.bare_return());
+        if !matches!(function.body.last(), Some(Stmt::Return(_))) {
+            function.body.push(self.bare_return());
+        }
+        function.body.shrink_to_fit();
         self.context = outer;
         Ok(Expr::Function(Box::new(function)))
     }

@@ -67,7 +67,17 @@ impl Parser<'_> {
             let step = if self.tokens.eat(Kind::Colon) { self.expression()? } else { number(1.0) };
             key = Intrinsic::Range.of(vec![key, end, step], open);
         }
-        Ok(Expr::index(object, key, open.to(self.tokens.expect(Kind::CloseBracket, "`]` after the index")?)))
+        let span = open.to(self.tokens.expect(Kind::CloseBracket, "`]` after the index")?);
+        let is_assigned = matches!(self.tokens.peek(), Kind::Assign | Kind::Update(_));
+        Ok(match key {
+            Expr::Intrinsic(intrinsic, mut operands, _)
+                if intrinsic == Intrinsic::Range as u16 && !is_assigned =>
+            {
+                operands.insert(0, object);
+                Intrinsic::Slice.of(operands, span)
+            }
+            key => Expr::index(object, key, span),
+        })
     }
 
     fn item(&mut self) -> Parsed<Item> {

@@ -103,6 +103,12 @@ impl Heap {
         if size > FINE_LIMIT { self.allocate_coarse(size) } else { self.allocate_in(class_of(size)) }
     }
 
+    /// Whether `allocate` of this size would only bump a pointer.
+    #[inline(always)]
+    pub fn has_cell_ready(&self, size: usize) -> bool {
+        size <= FINE_LIMIT && self.runs[class_of(size)].next != self.runs[class_of(size)].end
+    }
+
     #[inline(always)]
     fn allocate_in(&mut self, class: usize) -> NonNull<u8> {
         let run = &mut self.runs[class];

@@ -1,6 +1,6 @@
 //! Makes lists, tables and closures. A window of values is `c` registers from `b`.
 
-use super::{Ip, Registers, Status, give_new, offset, slowly};
+use super::{Ip, Registers, Status, give_new, miss, offset, slowly};
 use crate::bytecode::Capture;
 use crate::object::{Prototype, Shape};
 use crate::{Closure, Kind, Table, TableKind, Value, Vm};
@@ -35,12 +35,25 @@ fn sequence_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
 }
 
 /// `a` = a table of kind `d` and shape `k`, with the window's values
+#[inline(never)]
 pub(crate) fn new_record(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    give_new(record_of(window(ip, registers), ip, vm), ip, registers, vm)
+}
+
+/// [`new_record`] for this many fields, with no loop and no call.
+pub(crate) fn new_small_record<const FIELDS: usize>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    if !vm.heap.has_cell_ready(size_of::<Table>() + size_of::<[Value; FIELDS]>()) {
+        return miss(new_record, ip, registers, vm);
+    }
+    give_new(record_of(registers.from(ip.b).window(0, FIELDS), ip, vm), ip, registers, vm)
+}
+
+#[inline(always)]
+fn record_of(values: &[Value], ip: Ip, vm: &mut Vm) -> Value {
     // SAFETY: the linker put a shared shape there, with as many keys as the window has values.
     let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
     let kind = KINDS[(ip.d as usize).min(KINDS.len() - 1)];
-    let table = Table::new(&mut vm.heap, kind, vm.current, shape, window(ip, registers), ip.c.get() as u8);
-    give_new(table.into(), ip, registers, vm)
+    Table::new(&mut vm.heap, kind, vm.current, shape, values, values.len() as u8).into()
 }
 
 /// Like [`new_record`], once there are too many shared shapes. `k` is a pinned list of the names.

@@ -55,7 +55,7 @@ impl Vm {
     /// The slot of the object's own field, found by hashing.
     #[inline(always)]
     fn own_slot<'a>(&self, table: &'a Gc<Table>, ip: Ip) -> Option<&'a Cell<Value>> {
-        table.slot_of_identical(self.site(ip).name.into()).filter(|slot| table.is_entry(slot.get()))
+        table.slot_of_name(self.site(ip).name).filter(|slot| table.is_entry(slot.get()))
     }
 
     /// The object's own field. The instruction remembers where it is.

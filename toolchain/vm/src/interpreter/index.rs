@@ -47,7 +47,7 @@ pub(crate) fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -
     let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
     if let Some(table) = vm.plain(object, IS_INDEXED)
         && let Some(value) =
-            table.slot_of_identical(key).map(|slot| slot.get()).filter(|value| !value.is_nil())
+            table.slot_found_quickly(key).map(|slot| slot.get()).filter(|value| !value.is_nil())
     {
         return give::<Dispatch>(value, ip, registers, vm);
     }
@@ -96,7 +96,7 @@ pub(crate) fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm:
     let (object, key, value) =
         (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
     if let Some(table) = vm.plain(object, IS_INDEXED).filter(|table| !table.has(Flag::Watched))
-        && let Some(slot) = table.slot_of_identical(key).filter(|slot| !slot.get().is_nil())
+        && let Some(slot) = table.slot_found_quickly(key).filter(|slot| !slot.get().is_nil())
     {
         slot.set(value);
         return dispatch(ip.next(), registers, vm);

@@ -7,7 +7,7 @@
 use super::call::{self, key};
 use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, slowly_to};
 use crate::bytecode::{FIRST_PARAMETER, LOOP_STATE};
-use crate::{Cursor, Iteration, Value, Vm};
+use crate::{Closure, Cursor, Gc, Iteration, Value, Vm};
 
 const VARIABLES: usize = LOOP_STATE as usize;
 
@@ -23,7 +23,9 @@ const KEYS: u64 = 6;
 /// The state is a function, and its two arguments if it has any.
 const CALLS: u64 = 7;
 const CALLS_WITH_ARGUMENTS: u64 = 8;
-const CUSTOM: u64 = 9;
+/// The state is an object, nil, and the key of its method.
+const METHOD: u64 = 9;
+const CUSTOM: u64 = 10;
 
 /// The loop's registers, from its mode on.
 #[inline(always)]
@@ -71,6 +73,7 @@ pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
             Iteration::Calls(function, Some([first, second])) => {
                 (CALLS_WITH_ARGUMENTS, [function, first, second])
             }
+            Iteration::Method(object, key) => (METHOD, [object.into(), Value::NIL, key]),
             Iteration::Custom(state) => (CUSTOM, state),
         };
         own.put(0, (mode as i64).into());
@@ -123,6 +126,8 @@ fn iterate_otherwise(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
         iterate_entries(ip, registers, vm)
     } else if mode == CUSTOM {
         ask_dialect(ip, registers, vm)
+    } else if mode == METHOD {
+        call_method(ip, registers, vm)
     } else if mode >= CALLS {
         call_iterator(ip, registers, vm)
     } else if mode == DOWN {
@@ -164,26 +169,41 @@ fn iterator_arguments<'a>(own: Registers) -> &'a [Value] {
     own.window(2, if mode_of(own) == CALLS { 0 } else { 2 })
 }
 
+/// The function, with these arguments in `frame`, if it is a closure that can start there as it is.
+#[inline(always)]
+fn prepare(function: Value, arguments: &[Value], frame: Registers, vm: &Vm) -> Option<Gc<Closure>> {
+    let closure = function.as_closure()?;
+    let prototype = closure.prototype();
+    let skipped = usize::from(prototype.has_unused_slot);
+    let takes_them = prototype.call_keys.contains(&key(vm.current, (skipped + arguments.len()) as u32));
+    if !takes_them || prototype.signature.has_rest || !vm.has_room(closure, frame) {
+        return None;
+    }
+    for at in skipped..prototype.signature.parameters as usize {
+        let argument = arguments.get(at - skipped).copied().unwrap_or(prototype.omitted);
+        frame.put(FIRST_PARAMETER as usize + at, argument);
+    }
+    Some(closure)
+}
+
+#[inline(never)]
+fn call_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let (own, frame) = (own_registers(ip, registers), registers.from(ip.a));
+    let mut holders = std::iter::successors(own.at_index(1).as_table(), |table| table.meta());
+    let method = holders.find_map(|holder| holder.get_by_identity(own.at_index(3)));
+    match method.and_then(|method| prepare(method, own.window(1, 1), frame, vm)) {
+        Some(closure) => call::start(closure, frame, ip, vm),
+        None => miss(ask_dialect, ip, registers, vm),
+    }
+}
+
 #[inline(never)]
 fn call_iterator(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (own, frame) = (own_registers(ip, registers), registers.from(ip.a));
-    let Some(closure) = own.at_index(1).as_closure() else {
-        return call_iterator_slowly(ip, registers, vm);
-    };
-    let (prototype, arguments) = (closure.prototype(), iterator_arguments(own));
-    let (skipped, parameters) =
-        (usize::from(prototype.has_unused_slot), prototype.signature.parameters as usize);
-    let takes_them = prototype.call_keys.contains(&key(vm.current, (skipped + arguments.len()) as u32));
-    if !takes_them || prototype.signature.has_rest || !vm.has_room(closure, frame) {
-        return miss(call_iterator_slowly, ip, registers, vm);
+    match prepare(own.at_index(1), iterator_arguments(own), frame, vm) {
+        Some(closure) => call::start(closure, frame, ip, vm),
+        None => miss(call_iterator_slowly, ip, registers, vm),
     }
-    for at in skipped..parameters {
-        frame.put(
-            FIRST_PARAMETER as usize + at,
-            arguments.get(at - skipped).copied().unwrap_or(prototype.omitted),
-        );
-    }
-    call::start(closure, frame, ip, vm)
 }
 
 #[inline(never)]
@@ -200,6 +220,9 @@ fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (own, first) = (own_registers(ip, registers), registers.get(ip.a));
     let results = if std::mem::take(&mut vm.has_results) { &vm.results[..] } else { &[] };
+    if mode_of(own) == METHOD {
+        return take_step_of_method(ip, registers, vm);
+    }
     if first.is_nil() {
         return dispatch(ip.next(), registers, vm);
     }
@@ -209,6 +232,15 @@ pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     }
     (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, results.get(at).copied().into()));
     repeat(ip.target(), registers, vm)
+}
+
+#[inline(never)]
+fn take_step_of_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly_to(ip, registers, vm, |vm| {
+        let next = vm.dialect().read_step(registers.get(ip.a))?;
+        registers.set(ip.a, next.into());
+        Ok(Frame { ip: if next.is_some() { ip.target() } else { ip.next() }, registers })
+    })
 }
 
 #[inline(never)]

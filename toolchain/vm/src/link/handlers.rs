@@ -148,6 +148,9 @@ impl Context {
             Op::Push { .. } => index::push,
             Op::NewList { .. } => construct::new_list,
             Op::NewSequence { .. } => construct::new_sequence,
+            Op::NewRecord { ref names, .. } if names.len() <= 4 => {
+                constant!(N in [0, 1, 2, 3; 4] = names.len() => construct::new_small_record::<N>)
+            }
             Op::NewRecord { .. } => construct::new_record,
             Op::Extend { .. } => construct::extend,
             Op::InitEntry { .. } => construct::init_entry,

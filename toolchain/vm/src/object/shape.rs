@@ -15,7 +15,7 @@ use std::ptr::NonNull;
 use foldhash::HashMap;
 
 use crate::heap::{Heap, Tracer};
-use crate::{Gc, Kind, Str, Value};
+use crate::{Gc, Str, Value};
 
 /// A table with more fields than this is a dictionary, not a record.
 pub const MAX_SHARED_KEYS: usize = 48;
@@ -48,7 +48,7 @@ struct Bucket {
 
 #[inline(always)]
 fn hash_of(key: Value) -> u32 {
-    if let Kind::Str(string) = key.kind() { string.hash() } else { hash_of_bits(key) }
+    key.as_str().map_or_else(|| hash_of_bits(key), |string| string.hash())
 }
 
 #[inline(always)]
@@ -166,11 +166,26 @@ impl Shape {
         })
     }
 
-    /// Like `find`, but calls nothing, and may miss a string that is equal without being the same.
+    /// Like `find`, but calls nothing. It misses a string that has not been hashed, and a long one that
+    /// is equal without being the same.
+    #[inline(always)]
+    pub fn find_quickly(self, key: Value) -> Option<usize> {
+        let Some(text) = key.as_str() else { return self.find_identical(key) };
+        self.probe(text.known_hash()?, |other| {
+            other.as_str().is_some_and(|other| other == text || other.equals_quickly(&text) == Some(true))
+        })
+    }
+
+    /// Like `find`, for a key that is no string.
     #[inline(always)]
     pub fn find_identical(self, key: Value) -> Option<usize> {
-        let hash = if let Kind::Str(string) = key.kind() { string.known_hash() } else { hash_of_bits(key) };
-        self.probe(hash, |other| other.is(key))
+        self.probe(hash_of_bits(key), |other| other.is(key))
+    }
+
+    /// Like `find`, for an interned name. It misses a key that is equal without being the same.
+    #[inline(always)]
+    pub fn find_name(self, name: Gc<Str>) -> Option<usize> {
+        self.probe(name.known_hash().unwrap_or(0), |other| other.is(name.into()))
     }
 
     /// Adds a key that it does not have, and gives its slot.

@@ -153,10 +153,10 @@ impl Str {
         if self.hash.get() == 0 { self.compute_hash() } else { self.hash.get() }
     }
 
-    /// The hash if it has been computed, as an interned string's and a key's have; else 0.
+    /// The hash if it has been computed, as an interned string's and a key's have.
     #[inline(always)]
-    pub(crate) fn known_hash(&self) -> u32 {
-        self.hash.get()
+    pub(crate) fn known_hash(&self) -> Option<u32> {
+        Some(self.hash.get()).filter(|&hash| hash != 0)
     }
 
     #[inline(never)]

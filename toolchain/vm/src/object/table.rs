@@ -209,11 +209,18 @@ impl Table {
         self.shape.get().find(key).map(|slot| unsafe { self.slot(slot) })
     }
 
-    /// Like `slot_of`, as far as [`Shape::find_identical`] goes.
+    /// Like `slot_of`, as far as [`Shape::find_quickly`] goes.
     #[inline(always)]
-    pub(crate) fn slot_of_identical(&self, key: Value) -> Option<&Cell<Value>> {
+    pub(crate) fn slot_found_quickly(&self, key: Value) -> Option<&Cell<Value>> {
         // SAFETY: the shape has just given this slot.
-        self.shape.get().find_identical(key).map(|slot| unsafe { self.slot(slot) })
+        self.shape.get().find_quickly(key).map(|slot| unsafe { self.slot(slot) })
+    }
+
+    /// Like `slot_of`, as far as [`Shape::find_name`] goes.
+    #[inline(always)]
+    pub(crate) fn slot_of_name(&self, name: Gc<Str>) -> Option<&Cell<Value>> {
+        // SAFETY: the shape has just given this slot.
+        self.shape.get().find_name(name).map(|slot| unsafe { self.slot(slot) })
     }
 
     /// Whether a slot with this value holds an entry.
@@ -241,14 +248,21 @@ impl Table {
         in_array.filter(entry).or_else(|| self.slot_of(key).map(Cell::get).filter(entry))
     }
 
-    /// Like `get`, for a key that no number is, and that is usually the very one that was stored.
+    /// Like `get`, and quicker, for a key that is an object.
     #[inline(always)]
-    pub fn get_known(&self, key: impl Into<Value>) -> Option<Value> {
-        let key = key.into();
-        match self.slot_of_identical(key) {
-            Some(slot) => Some(slot.get()).filter(|&value| self.is_entry(value)),
-            None => key.as_str().and_then(|text| self.get(text)),
-        }
+    pub fn get_by_identity(&self, key: Value) -> Option<Value> {
+        self.entry_in(self.shape.get().find_identical(key))
+    }
+
+    /// Like `get`, and quicker where the table's key is the interned `name` itself.
+    #[inline(always)]
+    pub fn get_by_name(&self, name: Gc<Str>) -> Option<Value> {
+        self.entry_in(self.shape.get().find_name(name)).or_else(|| self.get(name))
+    }
+
+    #[inline(always)]
+    fn entry_in(&self, slot: Option<usize>) -> Option<Value> {
+        Some(self.slots().get(slot?)?.get()).filter(|&value| self.is_entry(value))
     }
 
     /// The value of a key that is written in Rust.
