@@ -58,6 +58,11 @@ pub trait Language: Any + Sync {
     /// Finds a module's imports. The result is cached by the file's path and content, and the flags.
     fn scan(&self, source: &SourceFile, flags: &Flags) -> Scan;
 
+    /// Like `scan`, for a module that will run at once and is not cached. It may leave out the outputs.
+    fn scan_to_run(&self, source: &SourceFile) -> Scan {
+        self.scan(source, &Flags::default())
+    }
+
     /// Where the import of `name` leads. It must be cheap, and ask about files only through `search`.
     fn resolve(&self, name: &str, search: &mut Search, flags: &Flags) -> Resolution;
 

@@ -72,6 +72,13 @@ impl ScriptLanguage for Melon {
         Ok(lowered)
     }
 
+    fn lower_to_run(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {
+        if self.is_binary(source.path()) {
+            return bytecode::load(source).map_err(|error| vec![error]);
+        }
+        parser::lower(source).map(|(lowered, _)| lowered)
+    }
+
     fn lower_entry(&self, source: &SourceFile, scope: Gc<Table>) -> Result<ir::Module, Vec<Diagnostic>> {
         parser::lower_entry(source, scope).map(|lowered| lowered.module)
     }

@@ -30,6 +30,11 @@ pub trait ScriptLanguage: Sync {
 
     fn lower(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>>;
 
+    /// Like `lower`, where the outputs are not wanted.
+    fn lower_to_run(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {
+        self.lower(source)
+    }
+
     /// Lowers what was typed at the prompt. Its top-level variables go in `scope`, the module's
     /// space, so that later entries see them; if it is an expression it returns the value. An error
     /// at the very end of the text asks for more lines.
@@ -77,6 +82,22 @@ impl Lowered {
 /// A script language as the build engine sees it.
 pub struct Script(pub &'static dyn ScriptLanguage);
 
+impl Script {
+    fn compile_lowered(&self, lowered: Result<Lowered, Vec<Diagnostic>>, source: &SourceFile) -> Scan {
+        let Lowered { module, imports, warnings, interface, outputs } = match lowered {
+            Ok(lowered) => lowered,
+            Err(diagnostics) => return Scan { diagnostics, ..Scan::default() },
+        };
+        let line_starts = if self.0.is_binary(source.path()) { &[] } else { source.line_starts() };
+        let object = graft_build::pack(&graft_vm::compile(module, line_starts));
+        Scan {
+            imports,
+            diagnostics: warnings,
+            compiled: Some(Compiled { interface, object, outputs, ..Compiled::default() }),
+        }
+    }
+}
+
 impl Language for Script {
     fn layout(&self) -> &'static Layout {
         self.0.layout()
@@ -91,17 +112,11 @@ impl Language for Script {
     }
 
     fn scan(&self, source: &SourceFile, _flags: &Flags) -> Scan {
-        let Lowered { module, imports, warnings, interface, outputs } = match self.0.lower(source) {
-            Ok(lowered) => lowered,
-            Err(diagnostics) => return Scan { diagnostics, ..Scan::default() },
-        };
-        let line_starts = if self.0.is_binary(source.path()) { &[] } else { source.line_starts() };
-        let object = graft_build::pack(&graft_vm::compile(module, line_starts));
-        Scan {
-            imports,
-            diagnostics: warnings,
-            compiled: Some(Compiled { interface, object, outputs, ..Compiled::default() }),
-        }
+        self.compile_lowered(self.0.lower(source), source)
+    }
+
+    fn scan_to_run(&self, source: &SourceFile) -> Scan {
+        self.compile_lowered(self.0.lower_to_run(source), source)
     }
 
     fn resolve(&self, name: &str, search: &mut Search, _flags: &Flags) -> Resolution {

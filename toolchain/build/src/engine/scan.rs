@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Engine, Module, Reason};
 use crate::cache::{Digest, Record, SharedCache, Stamp, Summary};
-use crate::{Compiled, Flags, Language, Session};
+use crate::{Compiled, Flags, Language, Scan, Session};
 
 /// A scan as the shared cache holds it.
 #[derive(Serialize, Deserialize)]
@@ -20,7 +20,10 @@ struct Scanned {
 
 impl Scanned {
     fn of(language: &dyn Language, source: &SourceFile, flags: &Flags) -> Self {
-        let mut scan = language.scan(source, flags);
+        Self::new(language.scan(source, flags), source)
+    }
+
+    fn new(mut scan: Scan, source: &SourceFile) -> Self {
         if let Some(compiled) = &mut scan.compiled {
             scan.diagnostics.append(&mut compiled.diagnostics);
         }
@@ -80,18 +83,16 @@ pub(crate) fn load(
     language: &dyn Language,
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let source = session.sources.read(path).map_err(|unreadable| vec![unreadable])?;
-    let flags = Flags::default();
-    let scan = || Scanned::of(language, &source, &flags);
     // A lone script leaves nothing behind, and compiles in less time than a cache takes to open.
     let scanned = if session.project.has_manifest && !session.sources.is_packed() {
-        let cache = SharedCache::open().ok();
+        let (cache, flags) = (SharedCache::open().ok(), Flags::default());
         let settings = Digest::of(&(session.host.fingerprint, &flags));
         let key = scan_key(settings, language, path, Digest::of_bytes(source.text()));
-        let (scanned, _) = scan_through(cache.as_ref(), key, scan);
+        let (scanned, _) = scan_through(cache.as_ref(), key, || Scanned::of(language, &source, &flags));
         cache.inspect(SharedCache::keep_within_limit);
         scanned
     } else {
-        scan()
+        Scanned::new(language.scan_to_run(&source), &source)
     };
     let errors: Vec<Diagnostic> =
         scanned.summary.diagnostics.into_iter().filter(Diagnostic::is_error).collect();
