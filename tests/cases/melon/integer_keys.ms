@@ -37,3 +37,7 @@ early[0] = "stored";
 early = early @ prototype;
 prototype[symbols.getIndexOperator] = |key| -> { return "inherited hook"; };
 io.print(first(early)); // expect: inherited hook
+
+let testing = import("testing");
+testing.equal({ [1] = "a", [1.0] = "b" }, { [1.0] = "b", [1] = "a" });
+testing.fails(=> { testing.equal({ [1] = "a" }, { [1.0] = "a" }); });

@@ -2,7 +2,7 @@
 
 use graft_build::TestOutcome;
 use graft_source::Diagnostic;
-use graft_vm::{Args, Cause, Fault, Gc, Kind, NativeDef, Result, Table, TableKind, Value, Vm};
+use graft_vm::{Args, Cause, Fault, Gc, Kind, NativeDef, Numbers, Result, Table, TableKind, Value, Vm};
 
 use crate::Runtime;
 use crate::library::console;
@@ -129,7 +129,9 @@ fn pair_entries(vm: &mut Vm, left: Value, right: Value, pairs: &mut Vec<(Value, 
     if !is_same_kind || class(left) != class(right) || left_entries.len() != right_entries.len() {
         return Ok(false);
     }
-    let by_key: Gc<Table> = vm.new_table(TableKind::Map);
+    // In an object, unlike a map, 1 and 1.0 are two keys.
+    let kind = if vm.numbers() == Numbers::Floats { TableKind::Map } else { TableKind::Object };
+    let by_key: Gc<Table> = vm.new_table(kind);
     right_entries.into_iter().for_each(|(key, value)| by_key.set(vm, key, value));
     let paired: Option<Vec<_>> =
         left_entries.into_iter().map(|(key, value)| Some((value, by_key.get(key)?))).collect();
@@ -155,9 +157,10 @@ fn describe_into(vm: &mut Vm, value: Value, depth: usize, text: &mut String) -> 
             let mut bytes = Vec::new();
             vm.dialect().display(vm, value, &mut bytes)?;
             let shown = String::from_utf8_lossy(&bytes);
-            // Two floats that differ must not look the same.
+            // Two numbers that differ must not look the same.
             match kind {
                 Kind::Float(float) if shown.parse() != Ok(float) => text.push_str(&format!("{float:?}")),
+                Kind::Int(int) if shown.parse() != Ok(int) => text.push_str(&int.to_string()),
                 _ => text.push_str(&shown),
             }
         }

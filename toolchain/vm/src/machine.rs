@@ -11,8 +11,8 @@ use crate::interpreter::{Frame, Handler, Instruction, RecentRoutes, Site};
 use crate::object::{Prototype, Shape, Shapes};
 use crate::stack::Stack;
 use crate::{
-    Array, Bound, Dialect, DialectId, Fault, Gc, Host, HostData, List, Native, NativeDef, Range, Result,
-    Rules, Str, Table, TableKind, Value,
+    Array, Bound, Dialect, DialectId, Fault, Gc, Host, HostData, List, Native, NativeDef, Numbers, Range,
+    Result, Rules, Str, Table, TableKind, Value,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -118,6 +118,11 @@ impl Vm {
     #[inline]
     pub fn current(&self) -> DialectId {
         self.current
+    }
+
+    /// Those of the current language.
+    pub fn numbers(&self) -> Numbers {
+        self.language().rules.numbers
     }
 
     /// Does `work` on behalf of another language.
