@@ -26,3 +26,14 @@ why(=> { items[] = items; return json.stringify(items); });
 why(=> { return math.floor(1e300); }); // expect: 1e300 has no value as an integer
 why(=> { return string.trim(1); }); // expect: trim: argument 1 must be a string, but its type is integer
 why(=> { debug.error("stop"); }); // expect: stop
+
+func loopOver |steps| => {
+    let at = -1;
+    let next = -> { at = at + 1; return steps[at]; };
+    for (let each in { [object.symbols.iterator] = { [object.symbols.nextFunction] = next } }) {}
+}
+why(=> { loopOver([{ value = 1, done = false }, { value = 2, done = null }]); });
+// expect: the `done` that nextFunction returns must be a boolean
+why(=> { loopOver([{ value = 1, done = false }, { done = false }]); });
+// expect: nextFunction must return an object with a `value`, or with `done = true`
+why(=> { loopOver([{ value = 1 }, 2]); }); // expect: nextFunction must return an object, but its type is integer

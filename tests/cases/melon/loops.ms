@@ -57,3 +57,15 @@ for (let number in ticking) {
     }
 }
 io.print(counted .. "end"); // expect: 3 null 1 1 end
+
+// Each step is read by its own fields, whatever those of the steps before it were.
+func replay |steps| => {
+    let at = -1;
+    let next = -> { at = at + 1; return steps[at]; };
+    return all({ [object.symbols.iterator] = { [object.symbols.nextFunction] = next } });
+}
+io.print(replay([
+    { value = 1, done = false }, { value = 2, done = false }, { done = false, value = 3 }, { done = false, value = null },
+    { value = 5 }, { value = false }, { extra = true, value = 7 }, { value = 8, done = false }, { value = 9, done = true }
+])); // expect: [1,2,3,null,5,false,7,8]
+io.print(replay([{ value = 1, done = false }, { done = true }]), replay([{ done = true }])); // expect: [1] []

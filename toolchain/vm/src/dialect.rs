@@ -105,6 +105,14 @@ pub enum Iteration {
     Custom([Value; 3]),
 }
 
+/// The interned names of the fields in the result of an [`Iteration::Method`].
+#[derive(Clone, Copy)]
+pub struct StepFields {
+    /// The loop goes on if this one is missing or `false`.
+    pub done: Gc<Str>,
+    pub value: Gc<Str>,
+}
+
 /// A fault that the VM finds, for a language whose programs read the message.
 #[derive(Clone, Copy)]
 pub enum Complaint {
@@ -189,6 +197,11 @@ pub trait Dialect: Any {
     /// The next value of an [`Iteration::Method`], given what the method returned. `None` at the end.
     fn read_step(&self, result: Value) -> Result<Option<Value>> {
         Ok(Some(result).filter(|result| !result.is_nil()))
+    }
+
+    /// With these, the VM takes a step that goes on without asking [`Dialect::read_step`].
+    fn step_fields(&self) -> Option<StepFields> {
+        None
     }
 
     /// Another language reads a key of a container that this one made.

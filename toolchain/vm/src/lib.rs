@@ -31,7 +31,9 @@ mod value;
 pub use arguments::Args;
 pub use bytecode::Chunk;
 pub use compile::compile;
-pub use dialect::{Access, Complaint, Dialect, DialectId, Iteration, Numbers, Route, Rules, Truth};
+pub use dialect::{
+    Access, Complaint, Dialect, DialectId, Iteration, Numbers, Route, Rules, StepFields, Truth,
+};
 pub use fault::{Cause, Fault, Result, TraceFrame};
 pub use heap::Gc;
 pub use link::Origin;

@@ -130,16 +130,15 @@ impl State {
         self.read_result(self.call_next(vm, iterator)?)
     }
 
-    #[inline]
     pub(super) fn read_result(&self, result: Value) -> Result<Option<Value>> {
         let Some(result) = result.as_table() else {
             let given = self.type_name(result);
             return Err(Fault::error(format!("nextFunction must return an object, but its type is {given}")));
         };
-        match result.get_by_name(self.done_key).map_or(Some(false), Value::as_bool) {
+        match result.get_by_name(self.step_fields.done).map_or(Some(false), Value::as_bool) {
             None => Err(Fault::error("the `done` that nextFunction returns must be a boolean")),
             Some(true) => Ok(None),
-            Some(false) => result.get_by_name(self.value_key).map(Some).ok_or_else(|| {
+            Some(false) => result.get_by_name(self.step_fields.value).map(Some).ok_or_else(|| {
                 Fault::error("nextFunction must return an object with a `value`, or with `done = true`")
             }),
         }

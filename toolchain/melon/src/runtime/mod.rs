@@ -10,7 +10,7 @@ mod symbol;
 use graft_vm::ir::{Binary, Comparison, Unary};
 use graft_vm::{
     Access, Args, Dialect, DialectId, Fault, Gc, Iteration, Kind, NativeDef, Numbers, Result, Route, Rules,
-    Str, Table, TableKind, Truth, Value, Vm,
+    StepFields, Str, Table, TableKind, Truth, Value, Vm,
 };
 
 use crate::library::Library;
@@ -38,8 +38,7 @@ pub struct State {
     /// Under this symbol, which no program can name, an object files its keys that hash themselves.
     hashed_keys: Value,
     /// The keys of an iterator's result.
-    value_key: Gc<Str>,
-    done_key: Gc<Str>,
+    step_fields: StepFields,
     call_without_object: Value,
     pub library: Library,
 }
@@ -62,8 +61,7 @@ impl State {
             globals: vm.pin(globals),
             hooks,
             hashed_keys: vm.pin(hashed_keys),
-            value_key: vm.intern("value"),
-            done_key: vm.intern("done"),
+            step_fields: StepFields { done: vm.intern("done"), value: vm.intern("value") },
             call_without_object: vm.pin(call_without_object),
         }
     }
@@ -200,6 +198,10 @@ impl Dialect for State {
 
     fn read_step(&self, result: Value) -> Result<Option<Value>> {
         self.read_result(result)
+    }
+
+    fn step_fields(&self) -> Option<StepFields> {
+        Some(self.step_fields)
     }
 
     /// Other languages do not tell `a.b` from `a["b"]`, so a name goes to the property hooks.

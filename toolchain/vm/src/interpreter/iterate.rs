@@ -4,12 +4,16 @@
 //! [`iterate`] has the operands of a call too. An iterator function's frame starts at the variables,
 //! and it returns to the [`take_step`] that follows.
 
+use std::cell::Cell;
+
 use super::call::{self, key};
 use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, slowly_to};
 use crate::bytecode::{FIRST_PARAMETER, LOOP_STATE};
-use crate::{Closure, Cursor, Gc, Iteration, Value, Vm};
+use crate::{Closure, Cursor, Gc, Iteration, StepFields, Table, Value, Vm};
 
 const VARIABLES: usize = LOOP_STATE as usize;
+/// Beyond the slots of any shared shape.
+const NO_SLOT: u32 = 0xFFFF;
 
 /// The state is the next number, the end and the step.
 const UP: u64 = 0;
@@ -234,10 +238,43 @@ pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     repeat(ip.target(), registers, vm)
 }
 
+/// The instruction remembers the shared shape of a method's last result in `k`, and in `c` the slots of
+/// its [`StepFields`], sixteen bits each.
 #[inline(never)]
 fn take_step_of_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let Some(next) = remembered_step(registers.get(ip.a), ip) else {
+        return miss(read_step, ip, registers, vm);
+    };
+    registers.set(ip.a, next);
+    repeat(ip.target(), registers, vm)
+}
+
+/// The next value, if the result has the remembered shape and says that the loop goes on.
+#[inline(always)]
+fn remembered_step(result: Value, ip: Ip) -> Option<Value> {
+    let result = result.as_table().filter(|table| table.shape.get().address() as u64 == ip.k.get())?;
+    let field = |slot: u32| result.slots().get(slot as usize).map(Cell::get);
+    let goes_on = field(ip.c.get() >> 16).is_none_or(|done| done.as_bool() == Some(false));
+    field(ip.c.get() & NO_SLOT).filter(|&value| goes_on && result.is_entry(value))
+}
+
+fn remember_step(result: Gc<Table>, fields: StepFields, ip: Ip) {
+    let shape = result.shape.get();
+    if shape.is_shared() {
+        let slot = |name| shape.find_name(name).map_or(NO_SLOT, |slot| slot as u32);
+        ip.k.set(shape.address() as u64);
+        ip.c.set(slot(fields.done) << 16 | slot(fields.value));
+    }
+}
+
+#[inline(never)]
+fn read_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     slowly_to(ip, registers, vm, |vm| {
-        let next = vm.dialect().read_step(registers.get(ip.a))?;
+        let result = registers.get(ip.a);
+        if let (Some(result), Some(fields)) = (result.as_table(), vm.dialect().step_fields()) {
+            remember_step(result, fields, ip);
+        }
+        let next = vm.dialect().read_step(result)?;
         registers.set(ip.a, next.into());
         Ok(Frame { ip: if next.is_some() { ip.target() } else { ip.next() }, registers })
     })

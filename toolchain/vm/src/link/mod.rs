@@ -139,7 +139,10 @@ impl Linker<'_> {
             }
             Op::Return { from } => blank.a(offset(from)),
             Op::StartLoop { variables, target } => blank.a(offset(variables.first)).d(distance(target)),
-            Op::Iterate { variables, target } | Op::TakeStep { variables, target } => {
+            Op::TakeStep { variables, target } => {
+                blank.a(offset(variables.first)).b(variables.count).d(distance(target))
+            }
+            Op::Iterate { variables, target } => {
                 let first = offset(variables.first);
                 blank
                     .a(first)
