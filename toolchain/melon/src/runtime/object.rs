@@ -115,7 +115,12 @@ impl State {
     }
 
     /// The key of `table` that equals `key`, or else `key` itself; and its hash, if it has its own.
+    #[inline]
     fn find_key(&self, vm: &mut Vm, table: Gc<Table>, key: Value) -> Result<(Value, Option<i64>)> {
+        if key.as_table().is_some() { self.find_object_key(vm, table, key) } else { Ok((key, None)) }
+    }
+
+    fn find_object_key(&self, vm: &mut Vm, table: Gc<Table>, key: Value) -> Result<(Value, Option<i64>)> {
         let Some(hash) = self.overload_integer(vm, Hook::Hash, &[key])? else { return Ok((key, None)) };
         let Some(bucket) = self.bucket(table, hash) else { return Ok((key, Some(hash))) };
         for other in vm.keep(bucket)?.iter() {
