@@ -29,8 +29,8 @@ const FINE_LIMIT: usize = 256;
 const COARSE_SIZES: [usize; 8] = [384, 512, 768, 1024, 1536, 2048, 3072, 4096];
 const LARGEST_SMALL: usize = 4096;
 const CLASSES: usize = FINE_LIMIT / GRAIN + COARSE_SIZES.len();
-/// How much may be allocated between collections of a small heap. It fits a core's cache.
-const LEAST_BUDGET: usize = 384 << 10;
+/// How much may be allocated between collections of a small heap. Twice this saves under 1% of the time.
+const LEAST_BUDGET: usize = 192 << 10;
 
 pub(crate) struct Heap {
     runs: [Run; CLASSES],
