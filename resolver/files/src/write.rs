@@ -1,11 +1,17 @@
 //! Replaces files so that a reader, or the run after a kill, sees the old bytes or the new ones.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use graft_source::Diagnostic;
+use tempfile::NamedTempFile;
 
 use crate::io_error;
+
+const TEMPORARY_PREFIX: &str = ".graft-tmp";
+const RANDOM_LETTERS: usize = 6;
 
 /// Writes a temporary file beside `path` and renames it, creating folders as needed. A link at
 /// `path` is replaced, never followed. A file that was there keeps its permissions.
@@ -24,22 +30,87 @@ pub fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool, Diagnostic> {
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    remove_leftovers_once(folder);
+    loop {
+        let mut file = temporary_in(folder)?;
+        file.as_file_mut().write_all(bytes)?;
+        if let Ok(old) = path.symlink_metadata()
+            && old.is_file()
+        {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        match file.persist(path) {
+            // Another command took it for a leftover, which each does only once.
+            Err(failed) if failed.error.kind() == io::ErrorKind::NotFound && !failed.file.path().exists() => {
+            }
+            result => return result.map(drop).map_err(|failed| failed.error),
+        }
+    }
+}
+
+fn temporary_in(folder: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".graft-tmp");
+    builder.prefix(TEMPORARY_PREFIX).rand_bytes(RANDOM_LETTERS);
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut file = match builder.tempfile_in(folder) {
+    match builder.tempfile_in(folder) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => {
             std::fs::create_dir_all(folder)?;
-            builder.tempfile_in(folder)?
+            builder.tempfile_in(folder)
         }
-        created => created?,
-    };
-    file.as_file_mut().write_all(bytes)?;
-    if let Ok(old) = path.symlink_metadata()
-        && old.is_file()
-    {
-        file.as_file().set_permissions(old.permissions())?;
+        created => created,
     }
-    file.persist(path).map(drop).map_err(|failed| failed.error)
+}
+
+/// A command that is killed leaves its temporary file, so a process's first write to a folder clears those.
+fn remove_leftovers_once(folder: &Path) {
+    static CLEARED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    if CLEARED.lock().is_ok_and(|mut cleared| cleared.insert(folder.to_owned())) {
+        remove_leftovers(folder);
+    }
+}
+
+fn remove_leftovers(folder: &Path) {
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        let letters = name.to_str().and_then(|name| name.strip_prefix(TEMPORARY_PREFIX));
+        if letters.is_some_and(|letters| letters.len() == RANDOM_LETTERS) {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_write_clears_leftovers_and_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        temporary_in(folder.path()).unwrap().keep().unwrap();
+        std::fs::write(folder.path().join(".graft-tmp-notes.txt"), "mine").unwrap();
+        write_atomic(&folder.path().join("out"), b"new").unwrap();
+        let names: BTreeSet<_> =
+            folder.path().read_dir().unwrap().map(|it| it.unwrap().file_name()).collect();
+        assert_eq!(names, [".graft-tmp-notes.txt".into(), "out".into()].into());
+    }
+
+    #[test]
+    fn a_write_survives_other_commands_clearing_its_folder() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        std::thread::scope(|scope| {
+            scope.spawn(|| (0..2000).for_each(|_| remove_leftovers(folder.path())));
+            for round in 0..200 {
+                write_atomic(&path, &[round; 4096]).unwrap();
+                assert_eq!(std::fs::read(&path).unwrap(), [round; 4096]);
+            }
+        });
+    }
+
+    #[test]
+    fn a_path_that_names_no_file_is_an_error() {
+        let folder = tempfile::tempdir().unwrap();
+        assert!(write_atomic(&folder.path().join("missing/."), b"new").is_err());
+    }
 }

@@ -11,6 +11,7 @@ use crate::sandbox::{GRAFT, Outcome, Sandbox};
 
 in_languages!(all:
     a_kill_at_any_moment_is_survived,
+    a_kill_during_a_write_leaves_no_stray_file,
     a_full_disk_is_survived,
     damage_to_the_cache_and_the_store_is_a_miss,
     ten_commands_at_once_all_succeed,
@@ -40,6 +41,21 @@ fn a_kill_at_any_moment_is_survived(sample: &Sample) {
         assert!(sandbox.outputs("app/target") == built, "after a kill at step {step}");
     }
     sandbox.graft("app", "run").prints("42\n");
+}
+
+fn a_kill_during_a_write_leaves_no_stray_file(sample: &Sample) {
+    let sandbox = sample.project();
+    sandbox.graft("app", "build").succeeds();
+    let files = || sandbox.snapshot("app").into_keys().collect::<Vec<_>>();
+    let built = files();
+    // A write past the limit on a file's size kills the process.
+    for blocks in 0..4 {
+        let _ = std::fs::remove_dir_all(sandbox.path("app/target"));
+        let line = format!("ulimit -c 0; ulimit -f {blocks}; exec \"$0\" build");
+        Outcome::of(sandbox.command_of("sh", "app").args(["-c", &line, GRAFT]));
+        sandbox.graft("app", "build").succeeds();
+        assert_eq!(files(), built, "after a kill at {blocks} blocks");
+    }
 }
 
 fn a_full_disk_is_survived(sample: &Sample) {
