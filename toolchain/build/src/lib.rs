@@ -8,6 +8,7 @@ mod session;
 mod sources;
 pub mod testing;
 mod unit;
+mod workers;
 
 pub use cache::{Digest, SharedCache, Stamp, Usage};
 pub use engine::clean;

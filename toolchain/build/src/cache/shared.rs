@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{Digest, read_sealed, seal};
+use crate::workers;
 
 /// Nothing here can fail a build: an entry that cannot be read or written is a miss.
 pub struct SharedCache {
@@ -118,13 +119,14 @@ impl SharedCache {
     fn entries(&self) -> Vec<Entry> {
         let list = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().flatten();
         let is_folder = |entry: &std::fs::DirEntry| entry.file_type().is_ok_and(|kind| kind.is_dir());
-        let files = list(&self.folder).filter(is_folder).flat_map(|shard| list(&shard.path()));
+        let shards = list(&self.folder).filter(is_folder).map(|shard| shard.path()).collect();
         let describe = |file: std::fs::DirEntry| {
             let metadata = file.metadata().ok()?;
             let used = metadata.accessed().ok().max(metadata.modified().ok());
             Some(Entry { path: file.path(), bytes: metadata.len().next_multiple_of(BLOCK), used })
         };
-        files.filter_map(describe).collect()
+        let described = workers::map(shards, |shard| list(&shard).filter_map(describe).collect::<Vec<_>>());
+        described.into_iter().flatten().collect()
     }
 }
 

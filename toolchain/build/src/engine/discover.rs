@@ -8,8 +8,9 @@ use graft_source::{Diagnostic, Failure, Severity, SourcePath};
 
 use super::scan::Known;
 use super::tree::{Files, Snapshot};
-use super::{Engine, Module, Program, workers};
+use super::{Engine, Module, Program};
 use crate::cache::{Digest, Index, Record};
+use crate::workers;
 
 /// A scanned module. Its targets lack those that are not in the graph yet.
 struct Visited {

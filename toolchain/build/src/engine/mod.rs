@@ -6,7 +6,6 @@ mod link;
 mod outputs;
 mod scan;
 mod tree;
-mod workers;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,6 +14,7 @@ use graft_modules::{ModuleGraph, ModuleId};
 use graft_source::{Diagnostic, Failure, SourcePath};
 
 use crate::cache::{Clock, Digest, Index, Record, SharedCache};
+use crate::workers;
 use crate::{Build, Built, Compiled, Goal, Imported, Language, Linked, LinkedModule, Session};
 
 pub use outputs::clean;
@@ -233,6 +233,16 @@ impl<'a> Engine<'a> {
         } else {
             Ok(())
         }
+    }
+
+    /// `work` applied to each item, in order, on all cores if there are enough to pay for the threads.
+    fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+        let least =
+            if matches!(self.build.goal, Goal::Run | Goal::Test) { workers::WORTH_THREADS } else { 2 };
+        if items.len() < least {
+            return items.into_iter().map(work).collect();
+        }
+        workers::map(items, work)
     }
 
     /// Only `check` and `build` of a project keep an index: the others must not write in it.

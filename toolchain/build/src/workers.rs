@@ -1,28 +1,21 @@
-//! Spreads work over the cores, when there is enough of it to pay for the threads.
+//! Spreads work over the cores.
 
 use std::sync::Once;
 
 use rayon::prelude::*;
 
-use super::Engine;
-use crate::Goal;
-
 /// A program that is about to run is usually small, and its start should not wait for threads.
-pub(super) const WORTH_THREADS: usize = 32;
+pub(crate) const WORTH_THREADS: usize = 32;
+/// A piece that has begun cannot be shared, so a long one would leave the other cores idle at the end.
+const LONGEST_PIECE: usize = 64;
 
-impl Engine<'_> {
-    /// `work` applied to each item, in order.
-    pub(super) fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
-        let least = if matches!(self.build.goal, Goal::Run | Goal::Test) { WORTH_THREADS } else { 2 };
-        if items.len() < least {
-            return items.into_iter().map(work).collect();
-        }
-        start();
-        items.into_par_iter().map(work).collect()
-    }
+/// `work` applied to each item, in order.
+pub(crate) fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+    start();
+    items.into_par_iter().with_max_len(LONGEST_PIECE).map(work).collect()
 }
 
-pub(super) fn join<A: Send, B: Send>(
+pub(crate) fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
