@@ -79,7 +79,7 @@ fn linker_takes(argument: &str, target: &str, folder: &Path) -> std::io::Result<
 /// another, even with the same version number.
 fn fingerprint() -> std::io::Result<()> {
     let mut files = Vec::new();
-    for folder in ["../toolchain", "../resolver/modules"] {
+    for folder in ["../base", "../toolchain", "../resolver/modules"] {
         println!("cargo::rerun-if-changed={folder}");
         list(Path::new(folder), &mut files)?;
     }

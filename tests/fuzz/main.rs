@@ -1,7 +1,7 @@
 //! A quick run of each fuzz target, on its seeds and on damaged copies of them. The inputs are the
 //! same every time; `FUZZ_ROUNDS` makes the run longer.
 
-#[path = "../../fuzz/src/lib.rs"]
+#[path = "src/lib.rs"]
 mod targets;
 
 use std::path::Path;

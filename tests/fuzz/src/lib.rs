@@ -53,7 +53,7 @@ impl Target {
         let home = Path::new(env!("CARGO_MANIFEST_DIR"));
         let corpus = home.join("corpus").join(self.name);
         std::fs::create_dir_all(&corpus).expect("the corpus can be created");
-        for (number, seed) in self.seeds(&home.join("..")).iter().enumerate() {
+        for (number, seed) in self.seeds(&home.join("../..")).iter().enumerate() {
             std::fs::write(corpus.join(format!("seed-{number}")), seed).expect("the corpus can be written");
         }
     }
