@@ -1,6 +1,10 @@
 //! The tree that front ends lower to. Names are resolved, and nothing in it belongs to one language:
 //! an operator means what the running [`crate::Dialect`] says, wherever the operands are not plain
 //! numbers, and anything else is an [`Expr::Intrinsic`].
+//!
+//! Two things in it change nothing that a program does, and serve its error messages and debuggers. A
+//! front end puts a [`Stmt::At`] before each statement of the source, and calls
+//! [`Strings::name_variable`] for each variable that the source names.
 
 use graft_source::Span;
 use serde::{Deserialize, Serialize};
@@ -31,6 +35,8 @@ pub struct Name(pub u32);
 pub struct Strings {
     pub(crate) all: Vec<serde_bytes::ByteBuf>,
     index: foldhash::HashMap<Vec<u8>, Name>,
+    /// By the variable's number. A temporary has none.
+    variable_names: Vec<Option<Name>>,
 }
 
 #[derive(Clone, Default)]
@@ -197,6 +203,8 @@ pub enum Place {
 
 #[derive(Clone)]
 pub enum Stmt {
+    /// Does nothing. It says that the code of the source's statement at this span starts here.
+    At(Span),
     Evaluate(Expr),
     /// Makes a fresh variable, in scope until the end of the block. Its own value may refer to it.
     Declare(Variable, Expr),
@@ -260,6 +268,19 @@ impl Strings {
 
     pub fn text(&self, name: Name) -> &[u8] {
         &self.all[name.0 as usize]
+    }
+
+    /// Records what the source calls a variable.
+    pub fn name_variable(&mut self, variable: Variable, name: Name) {
+        let index = variable.0 as usize;
+        if self.variable_names.len() <= index {
+            self.variable_names.resize(index + 1, None);
+        }
+        self.variable_names[index] = Some(name);
+    }
+
+    pub fn variable_name(&self, variable: Variable) -> Option<Name> {
+        self.variable_names.get(variable.0 as usize).copied().flatten()
     }
 }
 

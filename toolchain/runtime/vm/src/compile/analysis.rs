@@ -109,7 +109,7 @@ impl Analysis {
             }
             Stmt::Return(values) => self.values(values),
             Stmt::TailCall(call) => self.call(call),
-            Stmt::Renew(_) | Stmt::Break | Stmt::Continue | Stmt::Label(_) | Stmt::Goto(_) => {}
+            Stmt::At(_) | Stmt::Renew(_) | Stmt::Break | Stmt::Continue | Stmt::Label(_) | Stmt::Goto(_) => {}
         }
     }
 

@@ -15,6 +15,7 @@ impl Compiler {
 
     fn statement(&mut self, statement: &Stmt) {
         match statement {
+            Stmt::At(_) => {}
             Stmt::Evaluate(value) => self.scoped(|this| _ = this.register(value)),
             Stmt::Declare(variable, value) => self.declare(*variable, value),
             Stmt::DeclareMany(variables, values) => {
@@ -132,7 +133,7 @@ impl Compiler {
 
     fn choose(&mut self, condition: &Expr, then: &[Stmt], otherwise: &[Stmt]) {
         let span = self.current.span;
-        if let [only] = then
+        if let [only] | [Stmt::At(_), only] = then
             && let Some(mark) = self.destination(only)
         {
             self.branch(condition, true, mark, span);

@@ -13,6 +13,7 @@ impl Emitter<'_> {
 
     fn statement(&mut self, statement: &Stmt) -> Result {
         match statement {
+            Stmt::At(_) => {}
             Stmt::Evaluate(Expr::Call(call)) => self.call(call, 0)?,
             Stmt::Declare(variable, value) => self.declare(*variable, value)?,
             Stmt::Assign(place, value) => self.assignment(place, value)?,
