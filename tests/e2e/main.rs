@@ -7,6 +7,7 @@ mod packages;
 mod registry;
 mod samples;
 mod sandbox;
+mod script_errors;
 mod scripts;
 #[cfg(unix)]
 mod trust;

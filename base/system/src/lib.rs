@@ -4,6 +4,7 @@
 pub mod env;
 mod home;
 mod lock;
+pub mod memory;
 mod write;
 
 use std::io;

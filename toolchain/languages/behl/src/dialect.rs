@@ -6,7 +6,7 @@ use graft_script::library::numbers;
 use graft_script::testing;
 use graft_vm::ir::{Binary, Comparison, Constant, Unary};
 use graft_vm::{
-    Access, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Result, Route, Rules, Str, Table,
+    Access, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Overload, Result, Route, Rules, Str, Table,
     TableKind, Truth, Value, Vm,
 };
 
@@ -42,15 +42,18 @@ pub struct State {
     pub next: Value,
     index: Gc<Str>,
     new_index: Gc<Str>,
+    length: Gc<Str>,
+    pairs: Gc<Str>,
 }
 
 impl State {
     pub fn new(vm: &mut Vm, language: &'static Behl) -> Self {
         let globals = vm.new_library(TableKind::Table, library::CORE);
         let (modules, next) = (vm.new_table(TableKind::Map), vm.new_native(library::NEXT));
-        let (index, new_index) = (vm.intern("__index"), vm.intern("__newindex"));
-        let state =
-            Self { language, globals, modules: vm.pin(modules), next: vm.pin(next), index, new_index };
+        let [index, new_index, length, pairs] =
+            ["__index", "__newindex", "__len", "__pairs"].map(|it| vm.intern(it));
+        let (modules, next) = (vm.pin(modules), vm.pin(next));
+        let state = Self { language, globals, modules, next, index, new_index, length, pairs };
         globals.set_named(vm, "_G", globals);
         for module in language.modules.iter().filter(|module| module.is_global) {
             let table = state.native_module(vm, module.name);
@@ -87,8 +90,10 @@ impl State {
     }
 
     fn not_indexable(&self, object: Value, key: Value) -> Fault {
-        let detail =
-            key.as_str().map(|name| format!(" (for its field `{}`)", name.text())).unwrap_or_default();
+        let detail = match key.as_str() {
+            Some(name) => format!(" (for its field `{}`)", name.text()),
+            None => graft_vm::literal(key).map(|key| format!(" (for its key {key})")).unwrap_or_default(),
+        };
         Fault::error(format!("attempt to index a {} value{detail}", self.type_name(object)))
     }
 }
@@ -135,13 +140,12 @@ impl Dialect for State {
             Kind::Bool(value) => text.extend_from_slice(if value { b"true" } else { b"false" }),
             Kind::Int(int) => numbers::write_integer(text, int),
             Kind::Float(float) => numbers::write_float(text, float),
-            Kind::Str(string) => text.extend_from_slice(string.bytes()),
+            Kind::Str(string) => Str::write(text, string.bytes())?,
             _ => match (metamethod(vm, value, "__tostring"), vm.foreign_maker(value)) {
                 (Some(custom), _) => {
                     let string = vm.call(custom, &[value])?.as_str();
-                    text.extend_from_slice(
-                        string.ok_or_else(|| Fault::error("__tostring must return a string"))?.bytes(),
-                    );
+                    let string = string.ok_or_else(|| Fault::error("__tostring must return a string"))?;
+                    Str::write(text, string.bytes())?;
                 }
                 (None, Some(maker)) => vm.within(maker, |vm| vm.dialect().display(vm, value, text))?,
                 (None, None) => {
@@ -242,12 +246,25 @@ impl Dialect for State {
                 Iteration::Calls(iterator, Some([container, start]))
             }
             Some(table) if table.maker() == vm.current() => Iteration::Entries(table, Cursor::default()),
-            _ => Iteration::Custom([container, 0.into(), Value::NIL]),
+            _ => Iteration::Custom([
+                vm.start_foreign_loop(container)?.unwrap_or(container),
+                0.into(),
+                Value::NIL,
+            ]),
         })
     }
 
-    /// The state is another language's container and a cursor.
+    fn overloads(&self, _: &Vm, table: Gc<Table>, what: Overload) -> bool {
+        let event = if what == Overload::Length { self.length } else { self.pairs };
+        table.meta().is_some_and(|meta| meta.get(event).is_some())
+    }
+
+    /// The state is another language's loop, or its container and a cursor.
     fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
+        if vm.is_foreign_loop(state[0]) {
+            let step = vm.step_foreign_loop(state[0])?;
+            return Ok(step.map(|step| (step.key.unwrap_or(step.position.into()), step.value)));
+        }
         let mut cursor = Cursor(state[1].as_int().unwrap_or(0));
         let entry = vm.foreign_entry(state[0], &mut cursor)?;
         state[1] = cursor.0.into();

@@ -10,7 +10,7 @@ use graft_source::SourcePath;
 use graft_vm::{Args, Gc, Result, Table, TableKind, Value, Vm};
 
 use crate::library::compiler::is_from_string;
-use crate::runtime::{State, items_of};
+use crate::runtime::State;
 
 const NAME: &str = "??";
 const IMPORTER_FOLDER: &str = "##";
@@ -135,7 +135,7 @@ fn setting(vm: &mut Vm, name: &str) -> Value {
 /// Without any, a name is a path from the working folder.
 fn search_paths(vm: &mut Vm) -> Result<Vec<String>> {
     let paths = setting(vm, "paths");
-    Ok(match items_of(vm, paths)? {
+    Ok(match vm.items_of(paths)? {
         Some(paths) if !paths.is_empty() => {
             paths.iter().filter_map(|path| Some(path.as_str()?.text().into_owned())).collect()
         }

@@ -3,11 +3,11 @@
 
 use graft_vm::ir::{Binary, Comparison, Unary};
 use graft_vm::{
-    Access, Complaint, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Result, Route, Rules, Str,
-    Table, TableKind, Truth, Value, Vm,
+    Access, Complaint, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Overload, Result, Route, Rules,
+    Step, Str, Table, TableKind, Truth, Value, Vm,
 };
 
-use crate::classes::{BuiltIn, as_class, name_of};
+use crate::classes::{BuiltIn, Part, as_class, name_of};
 use crate::{display, foreign, indexing, intrinsics, library, modules, operators};
 
 pub const RULES: Rules = Rules {
@@ -35,6 +35,8 @@ pub struct State {
     pub file: Gc<Table>,
     /// The built-in modules by name, and the modules that stand for other languages' tables.
     pub modules: Gc<Table>,
+    len: Gc<Str>,
+    iter: Gc<Str>,
 }
 
 impl State {
@@ -50,7 +52,8 @@ impl State {
         let [function, string, list, map, range, _] =
             [function, string, list, map, range, buffer].map(|it| global(it, Some(object)));
         let (file, modules) = (library::FILE_CLASS.build(vm, Some(object)), vm.new_table(TableKind::Map));
-        Self { object, number, boolean, function, string, list, map, range, file, modules: vm.pin(modules) }
+        let (modules, len, iter) = (vm.pin(modules), vm.intern("len"), vm.intern("iter"));
+        Self { object, number, boolean, function, string, list, map, range, file, modules, len, iter }
     }
 
     pub fn class_of(&self, vm: &Vm, value: Value) -> Option<Gc<Table>> {
@@ -104,13 +107,14 @@ pub fn not_iterable(value: Value) -> Fault {
 }
 
 /// The item after `cursor` of a string, a list or a map, which gives `[key, value]`. Nil at the end.
-pub fn next_item(vm: &mut Vm, subject: Value, cursor: &mut Cursor) -> Result<Value> {
+/// `is_list` is what the subject was when the loop began.
+pub fn next_item(vm: &mut Vm, subject: Value, is_list: bool, cursor: &mut Cursor) -> Result<Value> {
     if let Some(string) = subject.as_str() {
         cursor.0 += 1;
         return Ok(string.bytes().get(cursor.0 as usize - 1).map(|&byte| vm.string([byte])).into());
     }
     Ok(match vm.foreign_entry(subject, cursor)? {
-        Some((_, item)) if subject.is_sequence() => item,
+        Some((_, item)) if is_list => item,
         Some((key, value)) => vm.new_list(&[key, value]).into(),
         None => Value::NIL,
     })
@@ -155,6 +159,14 @@ impl Dialect for State {
             Complaint::NotCallable(given) => format!("'{given}' is not callable"),
             Complaint::StackOverflow => "Stack overflow".to_owned(),
         })
+    }
+
+    fn keeps_wording(&self) -> bool {
+        true
+    }
+
+    fn class_name(&self, instance: Value) -> Option<String> {
+        instance.as_table().filter(|table| table.kind() == TableKind::Instance)?.meta().map(name_of)
     }
 
     fn display(&self, vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
@@ -223,17 +235,21 @@ impl Dialect for State {
     }
 
     /// A range that is written in the loop comes as its three numbers, and a map whose entries go to two
-    /// variables comes with `true`. A custom loop's state is a container and a cursor.
+    /// variables comes with `true`. A custom loop's state is another language's loop; or a container,
+    /// a cursor and whether it is a list.
     fn iterate(&self, vm: &mut Vm, [subject, second, step]: [Value; 3]) -> Result<Iteration> {
         let is_foreign = vm.foreign_maker(subject).is_some();
         Ok(match subject.kind() {
             _ if !step.is_nil() => count_through(subject, second, step)?,
             Kind::Table(map) if second.as_bool() == Some(true) => Iteration::Entries(map, Cursor::default()),
             Kind::List(list) if !is_foreign => Iteration::ItemsUntilNil(list),
+            _ if is_foreign && let Some(foreign) = vm.start_foreign_loop(subject)? => {
+                Iteration::Custom([foreign, Value::NIL, Value::NIL])
+            }
             Kind::Range(range) => count_through(range.start.get(), range.end.get(), range.step.get())?,
             _ if subject.is_function() => Iteration::Calls(subject, None),
             _ if is_foreign || matches!(type_name(subject), "string" | "map") => {
-                Iteration::Custom([subject, 0.into(), Value::NIL])
+                Iteration::Custom([subject, 0.into(), subject.is_sequence().into()])
             }
             _ => {
                 let start = self.special(vm, subject, "iter").ok_or_else(|| not_iterable(subject))?;
@@ -247,9 +263,17 @@ impl Dialect for State {
     }
 
     fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
-        let mut cursor = Cursor(state[1].as_int().unwrap_or(0));
-        let item = next_item(vm, state[0], &mut cursor)?;
-        state[1] = cursor.0.into();
+        let item = match state[1].as_int().map(Cursor) {
+            Some(mut cursor) => {
+                let item = next_item(vm, state[0], state[2].as_bool() == Some(true), &mut cursor)?;
+                state[1] = cursor.0.into();
+                item
+            }
+            None => match vm.step_foreign_loop(state[0])? {
+                Some(Step { key: Some(key), value, .. }) => vm.new_list(&[key, value]).into(),
+                step => step.map(|step| step.value).into(),
+            },
+        };
         Ok((!item.is_nil()).then_some((item, item)))
     }
 
@@ -264,10 +288,31 @@ impl Dialect for State {
         }
     }
 
+    fn overloads(&self, _: &Vm, table: Gc<Table>, what: Overload) -> bool {
+        let Some(class) = table.meta().filter(|_| table.kind() == TableKind::Instance) else { return false };
+        match what {
+            Overload::Length => {
+                table.get(self.len).or_else(|| Part::Getters.accessor(class, self.len)).is_some()
+            }
+            Overload::Loop => class.get(self.iter).is_some(),
+        }
+    }
+
+    fn hides_key(&self, table: Gc<Table>, key: Value) -> bool {
+        table.kind() == TableKind::Class && key.as_str().is_none()
+    }
+
+    fn get_from_foreign(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+        indexing::get_foreign(vm, container, key)
+    }
+
+    fn set_in_foreign(&self, vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
+        indexing::set_foreign(vm, container, key, value)
+    }
+
     fn foreign_length(&self, vm: &mut Vm, container: Value) -> Result<Value> {
-        let name = vm.name("len");
-        if foreign::holds(vm, container, name)? {
-            vm.get(container, name.into())
+        if foreign::holds(vm, container, self.len)? {
+            vm.get(container, self.len.into())
         } else {
             vm.foreign_length(container)
         }

@@ -13,7 +13,7 @@ const MAX_DEPTH: usize = 8;
 #[inline]
 pub fn write(vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
     match value.kind() {
-        Kind::Str(string) => text.extend_from_slice(string.bytes()),
+        Kind::Str(string) => Str::write(text, string.bytes())?,
         Kind::Int(number) => write_float(text, number as f64),
         Kind::Float(number) => write_float(text, number),
         _ => return vm.keeping(|vm| Printer { text, open: Vec::new() }.value(vm, value)),
@@ -33,12 +33,12 @@ impl Printer<'_> {
     }
 
     fn value(&mut self, vm: &mut Vm, value: Value) -> Result<()> {
-        Str::check_length(self.text.len())?;
+        Str::write(self.text, b"")?;
         match value.kind() {
             Kind::Nil => self.put("nil"),
             Kind::Bool(value) => self.put(if value { "true" } else { "false" }),
             Kind::Int(_) | Kind::Float(_) => write_float(self.text, value.to_float().unwrap_or(0.0)),
-            Kind::Str(string) => self.text.extend_from_slice(string.bytes()),
+            Kind::Str(string) => Str::write(self.text, string.bytes())?,
             Kind::Range(range) => {
                 for (separator, bound) in ["", "..", ".."].into_iter().zip(bounds(range)) {
                     self.put(separator);
@@ -63,7 +63,7 @@ impl Printer<'_> {
                 .call(method, &[value])?
                 .as_str()
                 .ok_or_else(|| Fault::error("'tostring' must return a string"))?;
-            self.text.extend_from_slice(string.bytes());
+            Str::write(self.text, string.bytes())?;
         } else {
             let owner = value
                 .as_table()

@@ -1,25 +1,14 @@
 //! Other languages' containers in Teascript, and Teascript's objects in other languages.
 //!
-//! A foreign container has the methods of `List` or `Map`. The few that must take constant time go
-//! straight to it; any other runs on a copy, whose changes are then written back.
+//! A foreign container has the methods of `List` or `Map`. Those that need not go through all of it work
+//! on it directly; any other runs on a copy, whose changes are then written back.
 
-use graft_vm::{Access, Args, Dialect, Gc, NativeDef, Result, Str, TableKind, Value, Vm};
+use graft_vm::{Access, Args, Dialect, Gc, NativeDef, NativeFn, Result, Str, TableKind, Value, Vm};
 
 use crate::classes::{Part, as_class};
 use crate::dialect::State;
-use crate::indexing::check_key;
+use crate::indexing::{check_key, missing_key};
 use crate::modules;
-
-/// The items of a list, whoever made it. `None` for anything else.
-pub fn items(vm: &Vm, value: Value) -> Result<Option<Vec<Value>>> {
-    match value.as_list() {
-        Some(list) if list.maker == vm.current() => Ok(Some(list.to_vec())),
-        _ if value.is_sequence() => {
-            Ok(Some(vm.entries_of(value)?.into_iter().map(|(_, item)| item).collect()))
-        }
-        _ => Ok(None),
-    }
-}
 
 /// Whether a string key means an attribute.
 pub fn has_attributes(value: Value) -> bool {
@@ -71,29 +60,35 @@ pub fn borrowed_member(state: &State, vm: &mut Vm, container: Value, name: Gc<St
     if !has_member(class, name) || container.as_table().is_none() && !is_list {
         return Ok(None);
     }
-    let direct = match (is_list, name.bytes()) {
-        (true, b"add") => Some(NativeDef::new("add", add)),
-        (false, b"get") => Some(NativeDef::new("get", get).takes(2, 3)),
-        (false, b"contains") => {
-            Some(NativeDef::new("contains", |vm, args| Ok(own_entry(vm, args)?.is_some().into())).takes(2, 2))
-        }
-        _ => None,
-    };
-    if let Some(direct) = direct {
-        let function = vm.new_native(direct);
-        return Ok(Some(vm.bind(container, function)));
-    }
     let Some(method) = class.get(name) else {
+        if name.bytes() == b"count" || name.bytes() == b"len" {
+            return vm.foreign_length(container).map(Some);
+        }
         let copy = copy_of(vm, container, is_list)?;
         return Part::Getters.accessor(class, name).map(|getter| vm.call(getter, &[copy])).transpose();
     };
+    if let Some(direct) = directly(vm, method, is_list) {
+        return Ok(Some(vm.bind(container, direct)));
+    }
     let (plan, function) =
         (vm.new_list(&[container, method, class.into()]), vm.new_native(NativeDef::new("method", on_copy)));
     Ok(Some(vm.bind(plan.into(), function)))
 }
 
-fn add(vm: &mut Vm, args: Args) -> Result<Value> {
-    args.from(1).iter().try_for_each(|&item| vm.push(args.at(0), item)).map(|()| args.at(0))
+/// What does the work of a built-in method on a foreign container itself.
+fn directly(vm: &mut Vm, method: Value, is_list: bool) -> Option<Value> {
+    let definition = method.as_native()?.definition;
+    let function: NativeFn = match (is_list, definition.name) {
+        (true, "add" | "insert" | "extend" | "delete" | "clear") => return Some(method),
+        (false, "get") => get,
+        (false, "contains") => |vm, args| Ok(own_entry(vm, args)?.is_some().into()),
+        (false, "set") => set_if_missing,
+        (false, "delete") => delete,
+        (false, "update") => update,
+        (false, "clear") => clear,
+        _ => return None,
+    };
+    Some(vm.new_native(NativeDef { function, ..definition }))
 }
 
 fn own_entry(vm: &mut Vm, args: Args) -> Result<Option<Value>> {
@@ -106,9 +101,36 @@ fn get(vm: &mut Vm, args: Args) -> Result<Value> {
     Ok(own_entry(vm, args)?.unwrap_or(args.at(2)))
 }
 
+fn set_if_missing(vm: &mut Vm, args: Args) -> Result<Value> {
+    match own_entry(vm, args)? {
+        Some(value) => Ok(value),
+        None => vm.set_by_maker(args.at(0), check_key(args.at(1))?, args.at(2)).map(|()| args.at(2)),
+    }
+}
+
+fn delete(vm: &mut Vm, args: Args) -> Result<Value> {
+    let table = args.table(0)?;
+    let key = vm.admit(args.at(1), vm.current(), table.maker())?;
+    table.remove(vm, key).map(|_| args.at(0)).ok_or_else(|| missing_key(args.at(1)))
+}
+
+fn clear(vm: &mut Vm, args: Args) -> Result<Value> {
+    args.table(0)?.clear(vm);
+    Ok(args.at(0))
+}
+
+fn update(vm: &mut Vm, args: Args) -> Result<Value> {
+    let entries = copy_of(vm, crate::library::other_map(args, 1)?, false)?;
+    vm.keep(entries)?;
+    for (key, value) in vm.entries_of(entries)? {
+        vm.set_by_maker(args.at(0), key, value)?;
+    }
+    Ok(args.at(0))
+}
+
 fn copy_of(vm: &mut Vm, container: Value, is_list: bool) -> Result<Value> {
     if is_list {
-        let items = items(vm, container)?.unwrap_or_default();
+        let items = vm.items_of(container)?.unwrap_or_default();
         return Ok(vm.new_list(&items).into());
     }
     let map = vm.new_table(TableKind::Map);
@@ -133,21 +155,26 @@ fn on_copy(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn write_changes(vm: &mut Vm, container: Value, before: Value, after: Value) -> Result<()> {
-    let entry = |copy: Value, key: Value| match copy.as_list() {
-        Some(list) => list.get(key.to_int()? as usize),
-        None => copy.as_table()?.get(key),
+    if let Some((before, after)) = before.as_list().zip(after.as_list()) {
+        let alike = before.iter().zip(after.iter()).take_while(|&(old, new)| old.is(new)).count();
+        if alike == before.len() && alike == after.len() {
+            return Ok(());
+        }
+        // The method may have called a function that changed the container itself.
+        let length = vm.sequence_length(container)?.unwrap_or(0);
+        let changed = vm.items_in(after.into(), alike..after.len())?;
+        return vm.splice(container, alike.min(length)..length, &changed);
+    }
+    let [Some(table), Some(before), Some(after)] = [container, before, after].map(Value::as_table) else {
+        return Ok(());
     };
-    for (key, value) in vm.entries_of(after)? {
-        if !entry(before, key).is_some_and(|old| old.is(value)) {
-            vm.set(container, key, value)?;
+    for (key, value) in vm.entries_of(after.into())? {
+        if !before.get(key).is_some_and(|old| old.is(value)) {
+            vm.set_by_maker(container, key, value)?;
         }
     }
-    for (key, _) in vm.entries_of(before)?.into_iter().rev().filter(|&(key, _)| entry(after, key).is_none()) {
-        match (container.as_list(), container.as_table()) {
-            (Some(list), _) => _ = list.pop(),
-            (_, Some(table)) => _ = table.remove(vm, vm.admit(key, vm.current(), table.maker())?),
-            _ => {}
-        }
+    for (key, _) in before.entries().filter(|&(key, _)| after.get(key).is_none()) {
+        table.remove(vm, vm.admit(key, vm.current(), table.maker())?);
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! Subscripts and slices. Positions count from 0, and negative ones from the end.
 
-use graft_vm::{Fault, Gc, Kind, Range, Result, TableKind, Value, Vm};
+use graft_vm::{Fault, Gc, Kind, Range, Result, Str, TableKind, Value, Vm};
 
 use crate::classes::name_of;
 use crate::dialect::{State, type_name};
@@ -12,8 +12,21 @@ pub fn bounds(range: Gc<Range>) -> [f64; 3] {
     [number(range.start.get()), number(range.end.get()), number(range.step.get())]
 }
 
-pub fn missing_key() -> Fault {
-    Fault::error("Key does not exist within map")
+#[cold]
+pub fn missing_key(key: Value) -> Fault {
+    Fault::error("Key does not exist within map").note(about_value("key", key))
+}
+
+/// A note that says what the `role`, such as the key, was.
+pub fn about_value(role: &str, value: Value) -> String {
+    match graft_vm::literal(value) {
+        Some(literal) => format!("the {role} is {literal}"),
+        None => format!("the {role} is of type {}", type_name(value)),
+    }
+}
+
+pub fn about_index(index: Value, length: usize) -> String {
+    format!("{}, and the length is {length}", about_value("index", index))
 }
 
 pub fn check_key(key: Value) -> Result<Value> {
@@ -33,7 +46,7 @@ pub fn position(key: Value, length: usize, what: &str) -> Result<usize> {
     };
     let index =
         key.as_int().or_else(|| key.as_float().filter(|float| !float.is_nan()).map(|float| float as i64));
-    index.and_then(within).ok_or_else(|| bad_index(key, what))
+    index.and_then(within).ok_or_else(|| bad_index(key, what).note(about_index(key, length)))
 }
 
 #[cold]
@@ -74,11 +87,26 @@ impl Slice {
             .map(|at| at as usize)
     }
 
+    /// Any language may have made the list.
+    fn of_list(self, vm: &mut Vm, list: Value) -> Result<Value> {
+        if self.step == 1 && self.start <= self.end {
+            let items = vm.items_in(list, self.start as usize..self.end as usize)?;
+            return Ok(vm.new_list(&items).into());
+        }
+        let part = vm.new_list(&[]);
+        for at in self.positions() {
+            let item = vm.item_of(list, at)?;
+            part.push(vm, item);
+        }
+        Ok(part.into())
+    }
+
     fn of_string(self, vm: &mut Vm, bytes: &[u8]) -> Result<Value> {
         if self.step == 1 && self.start <= self.end {
             return Ok(vm.string(&bytes[self.start as usize..self.end as usize]));
         }
         vm.build_string(|_, text| {
+            Str::reserve(text, (self.start.abs_diff(self.end) as usize).min(bytes.len()))?;
             text.extend(self.positions().filter_map(|at| bytes.get(at)));
             Ok(())
         })
@@ -88,18 +116,14 @@ impl Slice {
 pub fn get(state: &State, vm: &mut Vm, object: Value, key: Value) -> Result<Value> {
     match (object.kind(), key.as_range()) {
         (Kind::List(list), None) => Ok(list.get(position(key, list.len(), "List")?).into()),
-        (Kind::List(list), Some(range)) => {
-            let items: Vec<Value> =
-                Slice::new(range, list.len()).positions().filter_map(|at| list.get(at)).collect();
-            Ok(vm.new_list(&items).into())
-        }
+        (Kind::List(list), Some(range)) => Slice::new(range, list.len()).of_list(vm, object),
         (Kind::Str(string), None) => Ok(vm.string([string.bytes()[position(key, string.len(), "String")?]])),
         (Kind::Str(string), Some(range)) => Slice::new(range, string.len()).of_string(vm, string.bytes()),
         (Kind::Range(range), _) => {
             let [start, end, step] = bounds(range);
             Ok((start + position(key, ((end - start) / step).ceil() as usize, "Range")? as f64 * step).into())
         }
-        (Kind::Table(map), _) if map.kind() == TableKind::Map => map.get(key).ok_or_else(missing_key),
+        (Kind::Table(map), _) if map.kind() == TableKind::Map => map.get(key).ok_or_else(|| missing_key(key)),
         _ => match state.special(vm, object, "[]") {
             Some(method) => vm.call(method, &[object, key]),
             None => {
@@ -124,4 +148,38 @@ pub fn set(state: &State, vm: &mut Vm, object: Value, key: Value, value: Value) 
         }
     }
     Ok(())
+}
+
+/// A subscript of another language's container. Its list is sliced, and counted from the end, as any is.
+pub fn get_foreign(vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+    let Some(range) = key.as_range() else {
+        let key = from_start(vm, container, key)?;
+        return vm.get_by_maker(container, key);
+    };
+    match vm.sequence_length(container)? {
+        Some(length) => Slice::new(range, length).of_list(vm, container),
+        None => Err(Fault::error(format!("'{}' cannot be sliced", type_name(container)))
+            .note("another language's table is a list only if its keys are just those from 0 up")),
+    }
+}
+
+pub fn set_foreign(vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
+    if key.as_range().is_some() && container.is_sequence() {
+        return Err(bad_index(key, "List"));
+    }
+    // An empty table may as well become a map.
+    let is_blank =
+        container.as_table().is_some_and(|table| table.sequence_len() == 0 && table.meta().is_none());
+    let key = if is_blank { key } else { from_start(vm, container, key)? };
+    vm.set_by_maker(container, key, value)
+}
+
+/// The key that the maker of a list knows for a negative or fractional index.
+fn from_start(vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+    let is_odd = key.to_float().is_some() && key.to_int().is_none_or(|index| index < 0);
+    if !is_odd || !container.is_sequence() {
+        return Ok(key);
+    }
+    let length = vm.foreign_length(container)?.to_int().and_then(|length| usize::try_from(length).ok());
+    Ok((position(key, length.unwrap_or(0), "List")? as i64).into())
 }

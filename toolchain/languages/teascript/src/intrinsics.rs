@@ -83,19 +83,37 @@ fn interpolate(vm: &mut Vm, args: Args) -> Result<Value> {
 /// Appends what `...` spreads.
 fn extend(vm: &mut Vm, args: Args) -> Result<Value> {
     let (list, spread) = (args.list(0)?, args.at(1));
-    let items = match spread.kind() {
-        Kind::Str(string) => string.bytes().iter().map(|&byte| vm.string([byte])).collect(),
+    if let Some(foreign) = spread.as_range().map(|_| vm.start_foreign_loop(spread)).transpose()?.flatten() {
+        vm.keep(foreign)?;
+        while let Some(step) = vm.step_foreign_loop(foreign)? {
+            list.push(vm, step.value);
+            vm.check_allocations()?;
+        }
+        return Ok(Value::NIL);
+    }
+    match spread.kind() {
+        Kind::Str(string) if list.reserve(vm, string.len()) => {
+            for &byte in string.bytes() {
+                let character = vm.string([byte]);
+                list.push(vm, character);
+            }
+        }
+        Kind::Str(_) => {}
         Kind::Range(range) => {
             let [start, end, step] = indexing::bounds(range);
             let count = if step == 0.0 { 0 } else { ((end - start) / step).ceil() as usize };
             if count > graft_vm::Array::MAX_LENGTH {
                 return Err(Fault::error("List items overflow"));
             }
-            (0..count).map(|at| Value::number(start + at as f64 * step)).collect()
+            if list.reserve(vm, count) {
+                (0..count).for_each(|at| list.push(vm, Value::number(start + at as f64 * step)));
+            }
         }
-        _ => foreign::items(vm, spread)?.ok_or_else(|| not_iterable(spread))?,
-    };
-    list.extend(vm, &items);
+        _ => {
+            let items = vm.items_of(spread)?.ok_or_else(|| not_iterable(spread))?;
+            list.extend(vm, &items);
+        }
+    }
     Ok(Value::NIL)
 }
 
@@ -108,10 +126,11 @@ fn unpack(vm: &mut Vm, args: Args) -> Result<Value> {
     {
         return Ok(args.at(0));
     }
-    let mut items = foreign::items(vm, args.at(0))?.ok_or_else(|| Fault::error("Can only unpack lists"))?;
+    let mut items = vm.items_of(args.at(0))?.ok_or_else(|| Fault::error("Can only unpack lists"))?;
+    let counts = || format!("there are {count} variables, and the list's length is {}", items.len());
     match rest.map(|rest| rest as usize) {
-        _ if items.len() < count => return Err(Fault::error("Not enough values to unpack")),
-        None if items.len() > count => return Err(Fault::error("Too many values to unpack")),
+        _ if items.len() < count => return Err(Fault::error("Not enough values to unpack").note(counts())),
+        None if items.len() > count => return Err(Fault::error("Too many values to unpack").note(counts())),
         None => {}
         Some(rest) => {
             let taken = rest..rest + items.len() - count + 1;

@@ -106,6 +106,7 @@ impl Runtime {
     /// A VM for this program, with `language` current. Others are added when they are first imported.
     pub fn start(self, language: &'static dyn ScriptLanguage, settings: Settings) -> Vm {
         let (mut vm, runtime) = (Vm::new(settings), Rc::new(self));
+        vm.limit_heap(graft_files::memory::available);
         vm.provide(runtime.clone());
         runtime.install(&mut vm, language);
         vm
@@ -216,10 +217,11 @@ impl Runtime {
     /// holds the module's own globals.
     pub fn load(&self, vm: &mut Vm, file: &SourcePath, scope: Gc<Table>) -> Result<Value> {
         let Installed { language, globals, .. } = self.current(vm);
-        let compiled = self
-            .session
-            .load(file, &Script(language))
-            .map_err(|errors| Fault::new(Cause::Diagnostics(errors)))?;
+        let compiled = vm.with_compiler_stack(|_| {
+            self.session
+                .load(file, &Script(language))
+                .map_err(|errors| Fault::new(Cause::Diagnostics(errors)))
+        })?;
         Ok(vm.link(graft_build::unpack(&compiled.object)?, file, globals, scope))
     }
 

@@ -36,7 +36,36 @@ pub(crate) struct Code {
     pub registers: u32,
     pub captures: Vec<Capture>,
     pub ops: Vec<Op>,
+    /// One for each op: where a fault in it is shown.
     pub spans: Vec<Span>,
+    pub debug: DebugInfo,
+}
+
+/// What ties a function's code to its source. No instruction reads it.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct DebugInfo {
+    /// Where the code of each statement starts, in rising order.
+    pub statements: Vec<(Address, Span)>,
+    /// In the order of their declarations.
+    pub locals: Vec<Local>,
+    /// One for each capture.
+    pub capture_names: Vec<Option<Name>>,
+}
+
+/// A named variable, which is in scope from the op at `start` up to the one at `end`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Local {
+    pub name: Name,
+    /// A variable that closures share has its cell in the register.
+    pub value: Operand,
+    pub start: Address,
+    pub end: Address,
+}
+
+impl DebugInfo {
+    pub fn locals_at(&self, at: Address) -> impl DoubleEndedIterator<Item = &Local> {
+        self.locals.iter().filter(move |local| (local.start..local.end).contains(&at))
+    }
 }
 
 /// Where a new closure finds a variable, in the function that makes it.
@@ -289,7 +318,67 @@ pub(crate) enum Op {
     },
 }
 
+impl Window {
+    pub fn of(register: Register) -> Self {
+        Self { first: register, count: 1 }
+    }
+
+    pub fn contains(self, register: Register) -> bool {
+        register.checked_sub(self.first).is_some_and(|position| position < self.count)
+    }
+}
+
 impl Op {
+    /// The registers that it gives values to. A call also spoils those of the callee's frame.
+    pub fn written(&self) -> Option<Window> {
+        match *self {
+            Self::Load { to, .. }
+            | Self::GetGlobal { to, .. }
+            | Self::GetCapture { to, .. }
+            | Self::GetCapturedCell { to, .. }
+            | Self::NewCell { to, .. }
+            | Self::GetCell { to, .. }
+            | Self::Binary { to, .. }
+            | Self::Unary { to, .. }
+            | Self::Compare { to, .. }
+            | Self::GetField { to, .. }
+            | Self::GetIndex { to, .. }
+            | Self::NewList { to, .. }
+            | Self::NewSequence { to, .. }
+            | Self::NewRecord { to, .. }
+            | Self::NewClosure { to, .. }
+            | Self::Call { to, .. }
+            | Self::Intrinsic { to, .. }
+            | Self::Spread { to, .. } => Some(Window::of(to)),
+            Self::GetMethod { frame, .. } | Self::Construct { frame, .. } => {
+                Some(Window { first: frame.saturating_add(CALLEE), count: 2 })
+            }
+            Self::Unpack { into, .. } | Self::TakeResults { into } => Some(into),
+            Self::ReturnMany { values } => (values.count > 0).then_some(Window::of(values.first)),
+            Self::StartLoop { variables, .. }
+            | Self::Iterate { variables, .. }
+            | Self::TakeStep { variables, .. } => {
+                let first = variables.first.saturating_sub(LOOP_STATE);
+                Some(Window { first, count: variables.count.saturating_add(LOOP_STATE) })
+            }
+            _ => None,
+        }
+    }
+
+    pub fn target(&self) -> Option<Address> {
+        match *self {
+            Self::Jump { target }
+            | Self::BranchIfTrue { target, .. }
+            | Self::BranchIfNil { target, .. }
+            | Self::BranchIfOmitted { target, .. }
+            | Self::BranchIfCompares { target, .. }
+            | Self::StartLoop { target, .. }
+            | Self::Iterate { target, .. }
+            | Self::TakeStep { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+
     pub fn target_mut(&mut self) -> Option<&mut Address> {
         match self {
             Self::Jump { target }

@@ -4,14 +4,14 @@
 use crate::bytecode::{CALLEE, FIRST_PARAMETER, First};
 use crate::interpreter::call::key;
 use crate::interpreter::{Frame, Registers};
-use crate::{Args, Cause, Closure, Complaint, DialectId, Fault, Gc, Kind, Native, Result, Value, Vm};
+use crate::{Args, Closure, Complaint, DialectId, Fault, Gc, Kind, Native, Result, TraceFrame, Value, Vm};
 
 const ARGUMENTS: usize = FIRST_PARAMETER as usize;
 /// How many bound functions and callable objects may stand between a call and its code.
 const MAX_INDIRECTIONS: usize = 100;
-/// Native code that calls back into a script goes on in a new piece of stack when less than this is left.
-const LEAST_NATIVE_STACK: usize = 256 << 10;
-const NATIVE_STACK_PIECE: usize = 8 << 20;
+
+/// What [`Vm::protected`] gives: a value, or the message and trace of an error.
+pub type Protected<T> = std::result::Result<T, (Vec<u8>, Vec<TraceFrame>)>;
 
 /// A callee and its arguments, in the registers of the frame that it will have.
 pub(crate) struct Call {
@@ -87,7 +87,29 @@ impl Vm {
     /// Like [`Vm::call`], with all the results.
     pub fn call_for_all(&mut self, function: Value, arguments: &[Value]) -> Result<Vec<Value>> {
         let first = self.call_from_rust(function, arguments, true)?;
-        Ok(if std::mem::take(&mut self.has_results) { self.results.clone() } else { vec![first] })
+        Ok(if std::mem::take(&mut self.has_results) { self.results.iter().collect() } else { vec![first] })
+    }
+
+    /// Does `work`, and catches its fault if a script may: then the inner result has the message, and the
+    /// innermost calls of the trace.
+    pub fn protected<T>(&mut self, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<Protected<T>> {
+        self.check_allocations()?;
+        self.catchers += 1;
+        let outcome = work(self).and_then(|value| self.check_allocations().map(|()| value));
+        self.catchers -= 1;
+        match outcome {
+            Ok(value) => Ok(Ok(value)),
+            Err(fault) => {
+                self.has_results = false;
+                self.first_cause(fault).caught().map(Err)
+            }
+        }
+    }
+
+    /// A fault that follows a refused allocation comes of the stand-in, so the shortage takes its place.
+    #[cold]
+    pub(crate) fn first_cause(&mut self, fault: Fault) -> Fault {
+        self.check_allocations().err().filter(|_| fault.can_be_caught()).unwrap_or(fault)
     }
 
     /// What a native function returns in order to give `true`, and then all that a call gives.
@@ -96,14 +118,14 @@ impl Vm {
         if !self.has_results {
             return self.return_many(&[first, second]);
         }
-        self.results.insert(0, first);
+        self.results.prepend([first].into_iter());
         Ok(first)
     }
 
     /// What a native function returns in order to give other than exactly one result.
     pub fn return_many(&mut self, values: &[Value]) -> Result<Value> {
         self.results.clear();
-        self.results.extend_from_slice(values);
+        self.results.prepend(values.iter().copied());
         self.has_results = true;
         Ok(values.first().copied().unwrap_or(Value::NIL))
     }
@@ -129,7 +151,7 @@ impl Vm {
             .enumerate()
             .for_each(|(at, &argument)| frame.put(ARGUMENTS + skipped + at, argument));
         let entered = Frame { ip: closure.start, registers: frame };
-        stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, || self.run(entered, wants_all))
+        self.deeper(|vm| vm.run(entered, wants_all))
     }
 
     #[inline(never)]
@@ -141,7 +163,7 @@ impl Vm {
             arguments.iter().enumerate().for_each(|(at, &argument)| frame.put(ARGUMENTS + at, argument));
             let mut call = Call { frame, count: arguments.len(), skips: false };
             let code = vm.resolve(&mut call)?;
-            stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, || vm.complete(code, call, wants_all))
+            vm.deeper(|vm| vm.complete(code, call, wants_all))
         })
     }
 
@@ -193,11 +215,10 @@ impl Vm {
         for at in ARGUMENTS..ARGUMENTS + call.count {
             call.frame.put(at, self.admit(call.frame.at_index(at), home, abroad)?);
         }
-        let complete = || self.within(abroad, |vm| vm.complete(code, call, wants_all));
-        let first = stacker::maybe_grow(LEAST_NATIVE_STACK, NATIVE_STACK_PIECE, complete)?;
+        let first = self.deeper(|vm| vm.within(abroad, |vm| vm.complete(code, call, wants_all)))?;
         if std::mem::take(&mut self.has_results) {
             let all: Result<Vec<Value>> =
-                self.results.iter().map(|&result| self.admit(result, abroad, home)).collect();
+                self.results.iter().map(|result| self.admit(result, abroad, home)).collect();
             return self.return_many(&all?);
         }
         self.admit(first, abroad, home)
@@ -238,19 +259,22 @@ impl Vm {
     ) -> Result<Value> {
         let result = (native.definition.function)(self, Args(arguments));
         self.has_results &= wants_all;
-        result.map_err(|fault| self.word_argument(fault, native.definition.name))
+        result.map_err(|fault| self.word_argument(fault, Some(native.definition.name)))
     }
 
-    /// Puts a wrong argument into words, now that the function is known.
+    /// Puts a wrong argument into words, now that the function is known. An intrinsic has no name.
     #[cold]
-    pub(crate) fn word_argument(&self, mut fault: Fault, function: &str) -> Fault {
+    pub(crate) fn word_argument(&self, mut fault: Fault, function: Option<&str>) -> Fault {
         if let Some(argument) = fault.0.argument.take() {
             let dialect = self.dialect();
             let given = argument.given.map(|given| dialect.type_name(given));
             let complaint =
                 Complaint::ArgumentType { position: argument.position, expected: argument.expected, given };
-            let message = dialect.word(complaint).unwrap_or_else(|| format!("{function}: {complaint}"));
-            fault.0.cause = Cause::Error(message.into_bytes());
+            fault = match (dialect.word(complaint), function) {
+                (Some(message), Some(name)) => Fault::error(message).note(format!("in the call of `{name}`")),
+                (Some(message), None) => Fault::error(message),
+                (None, _) => Fault::error(format!("{}: {complaint}", function.unwrap_or("this operation"))),
+            };
         }
         fault
     }
@@ -273,6 +297,9 @@ impl Vm {
             return Err(self.complain(Complaint::ArgumentCount { expected, given: written(call.count) }));
         }
         self.make_room(frame, prototype.frame_bytes / size_of::<Value>())?;
+        if signature.has_rest {
+            self.count_rest_arguments(call.count.saturating_sub(parameters))?;
+        }
         self.fill_parameters(closure, frame, call.count);
         Ok(Frame { ip: closure.start, registers: frame })
     }

@@ -74,7 +74,15 @@ pub enum Route {
     Uncached,
 }
 
+/// What an object may do in a way of its own, rather than by its entries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overload {
+    Length,
+    Loop,
+}
+
 /// How a loop goes through its subject.
+#[derive(Clone, Copy)]
 pub enum Iteration {
     /// From `start` by `step`, which is not 0, up or down to but not including `end`.
     Integers {
@@ -139,6 +147,16 @@ pub trait Dialect: Any {
 
     /// The language's own words for a complaint, if it has any.
     fn word(&self, _complaint: Complaint) -> Option<String> {
+        None
+    }
+
+    /// Whether programs rely on the exact words of errors. Then what the VM has to add goes in a note.
+    fn keeps_wording(&self) -> bool {
+        false
+    }
+
+    /// The name of the class of an instance that this language made.
+    fn class_name(&self, _instance: Value) -> Option<String> {
         None
     }
 
@@ -211,6 +229,27 @@ pub trait Dialect: Any {
 
     fn set_for_foreigner(&self, vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
         self.set_index(vm, container, key, value)
+    }
+
+    /// Whether other languages must ask this one, through [`Dialect::unary`] or [`Dialect::iterate`], about a
+    /// table that it made. This language need not be current.
+    fn overloads(&self, _vm: &Vm, _table: Gc<Table>, _what: Overload) -> bool {
+        false
+    }
+
+    /// Whether an entry is this language's own bookkeeping, which other languages must not see. Only a
+    /// class's keys and host objects are asked about.
+    fn hides_key(&self, _table: Gc<Table>, _key: Value) -> bool {
+        false
+    }
+
+    /// `container[key]` on another language's container. This one may give some keys a meaning of its own.
+    fn get_from_foreign(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+        vm.get_by_maker(container, key)
+    }
+
+    fn set_in_foreign(&self, vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
+        vm.set_by_maker(container, key, value)
     }
 
     /// [`Unary::Length`] of another language's container.

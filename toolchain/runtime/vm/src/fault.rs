@@ -18,6 +18,10 @@ pub(crate) struct Details {
     pub omitted: usize,
     /// An argument of the wrong type, which is put into words once the function is known.
     pub argument: Option<BadArgument>,
+    /// A call could not begin, so the error should say what was called.
+    pub is_about_call: bool,
+    /// For the user, and not for a script that catches it.
+    pub notes: Vec<String>,
 }
 
 pub(crate) struct BadArgument {
@@ -33,7 +37,7 @@ pub enum Cause {
     Diagnostics(Vec<Diagnostic>),
     /// The script asked to end with this status.
     Exit(u8),
-    /// A limit of [`crate::Settings`] was reached.
+    /// A limit of [`crate::Settings`] was reached, or the script went on taking memory after it had run out.
     Exhausted,
 }
 
@@ -51,12 +55,30 @@ pub(crate) const KEPT_OUTER_FRAMES: usize = 6;
 impl Fault {
     #[cold]
     pub fn new(cause: Cause) -> Self {
-        Self(Box::new(Details { cause, trace: None, omitted: 0, argument: None }))
+        Self(Box::new(Details {
+            cause,
+            trace: None,
+            omitted: 0,
+            argument: None,
+            is_about_call: false,
+            notes: Vec::new(),
+        }))
     }
 
     #[cold]
     pub fn error(message: impl Into<Vec<u8>>) -> Self {
         Self::new(Cause::Error(message.into()))
+    }
+
+    /// Adds a line that is shown if nothing catches it.
+    #[must_use]
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    pub fn can_be_caught(&self) -> bool {
+        matches!(self.0.cause, Cause::Error(_) | Cause::Diagnostics(_))
     }
 
     pub fn cause(&self) -> &Cause {
@@ -77,13 +99,14 @@ impl Fault {
 
     /// What the user sees if nothing catches it: the source line, and the stack trace.
     pub fn into_diagnostics(self) -> Vec<Diagnostic> {
-        let Details { cause, trace, omitted, .. } = *self.0;
+        let Details { cause, trace, omitted, notes, .. } = *self.0;
         let mut diagnostics = match cause {
             Cause::Error(message) => vec![Diagnostic::error(String::from_utf8_lossy(&message))],
             Cause::Diagnostics(diagnostics) => diagnostics,
             Cause::Exit(status) => vec![Diagnostic::error(format!("the script exited with status {status}"))],
             Cause::Exhausted => vec![Diagnostic::error("the script used up its steps or its memory")],
         };
+        diagnostics.last_mut().into_iter().for_each(|last| last.notes.extend_from_slice(&notes));
         let trace = trace.unwrap_or_default();
         let Some(innermost) = trace.first() else { return diagnostics };
         let Some(last) = diagnostics.pop() else { return diagnostics };

@@ -13,8 +13,11 @@
 #![allow(unsafe_code, reason = "the heap and the interpreter are built on raw memory")]
 
 mod arguments;
+mod backtrace;
+mod blame;
 mod bytecode;
 mod calls;
+mod code;
 mod compile;
 mod dialect;
 mod fault;
@@ -25,18 +28,24 @@ pub mod ir;
 mod link;
 mod machine;
 mod object;
+mod results;
 mod stack;
+#[cfg(test)]
+mod testing;
 mod value;
 
 pub use arguments::Args;
+pub use blame::literal;
 pub use bytecode::Chunk;
+pub use calls::Protected;
+pub use code::Origin;
 pub use compile::compile;
 pub use dialect::{
-    Access, Complaint, Dialect, DialectId, Iteration, Numbers, Route, Rules, StepFields, Truth,
+    Access, Complaint, Dialect, DialectId, Iteration, Numbers, Overload, Route, Rules, StepFields, Truth,
 };
 pub use fault::{Cause, Fault, Result, TraceFrame};
+pub use foreign::Step;
 pub use heap::Gc;
-pub use link::Origin;
 pub use machine::{Settings, Vm};
 pub use object::{
     Array, Bound, Closure, Cursor, Host, HostData, List, MAX_STRING_BYTES, Native, NativeDef, NativeFn,

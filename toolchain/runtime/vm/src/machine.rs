@@ -6,9 +6,11 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use crate::code::CodeUnit;
 use crate::heap::Heap;
-use crate::interpreter::{Frame, Handler, Instruction, RecentRoutes, Site};
-use crate::object::{Prototype, Shape, Shapes};
+use crate::interpreter::{Frame, Handler, Instruction, RecentRoutes, Sites};
+use crate::object::{HoleIndexes, Shape, Shapes};
+use crate::results::Results;
 use crate::stack::Stack;
 use crate::{
     Array, Bound, Dialect, DialectId, Fault, Gc, Host, HostData, List, Native, NativeDef, Numbers, Range,
@@ -37,22 +39,26 @@ pub struct Vm {
     pub(crate) trusted: DialectId,
     /// The results of a call that gave other than exactly one, until the next instruction takes them.
     pub(crate) has_results: bool,
-    pub(crate) results: Vec<Value>,
-    pub(crate) sites: Vec<Site>,
+    pub(crate) results: Results,
+    pub(crate) sites: Sites,
     pub(crate) routes: RecentRoutes,
     pub(crate) shapes: Shapes,
+    pub(crate) hole_indexes: HoleIndexes,
     pub(crate) languages: Vec<Language>,
     /// The frames that wait for a run of the interpreter to end, outermost first.
     pub(crate) suspended: Vec<Option<Frame>>,
     /// Where such a run returns to: for its first result, and for all.
     pub(crate) exits: Box<[[Instruction; 2]; 2]>,
     pub(crate) fault: Option<Fault>,
+    /// How many calls of [`Vm::protected`] are in progress.
+    pub(crate) catchers: usize,
     pub(crate) settings: Settings,
     /// Under a step limit, the handler that each instruction would have had.
     pub(crate) counted: HashMap<usize, Handler>,
-    #[expect(clippy::vec_box, reason = "closures point at them, so they must not move")]
-    pub(crate) prototypes: Vec<Box<Prototype>>,
-    interned: HashMap<Box<[u8]>, Gc<Str>>,
+    pub(crate) code: Vec<CodeUnit>,
+    /// Until it has, every interned string is alive.
+    pub(crate) has_freed_code: bool,
+    pub(crate) interned: HashMap<Box<[u8]>, Interned>,
     /// The interned strings of one byte, as they are needed.
     characters: Box<[Option<Gc<Str>>; 256]>,
     /// What [`Vm::name`] gave lately, each in a place that the text's address picks.
@@ -60,6 +66,12 @@ pub struct Vm {
     pinned: Vec<Value>,
     scratch: Vec<u8>,
     services: Vec<Rc<dyn Any>>,
+}
+
+pub(crate) struct Interned {
+    pub string: Gc<Str>,
+    /// If not, it leaves the table when it dies.
+    is_pinned: bool,
 }
 
 pub(crate) struct Language {
@@ -72,6 +84,7 @@ pub(crate) struct Language {
 
 const NO_LANGUAGE: DialectId = DialectId(u8::MAX);
 const RECENT_NAMES: usize = 64;
+const LARGEST_KEPT_BUFFER: usize = 16 << 20;
 
 type RecentName = Option<(&'static str, Gc<Str>)>;
 
@@ -85,17 +98,20 @@ impl Vm {
             current: DialectId(0),
             trusted: DialectId(0),
             has_results: false,
-            results: Vec::new(),
-            sites: Vec::new(),
+            results: Results::default(),
+            sites: Sites::default(),
             routes: RecentRoutes::default(),
             shapes: Shapes::default(),
+            hole_indexes: HoleIndexes::default(),
             languages: Vec::new(),
             suspended: Vec::new(),
             exits: Box::new([false, true].map(crate::interpreter::exit_code)),
             fault: None,
+            catchers: 0,
             settings,
             counted: HashMap::default(),
-            prototypes: Vec::new(),
+            code: Vec::new(),
+            has_freed_code: false,
             interned: HashMap::with_capacity_and_hasher(256, Default::default()),
             characters: Box::new([None; 256]),
             names: Box::new([None; RECENT_NAMES]),
@@ -157,6 +173,12 @@ impl Vm {
         self.language().dialect.clone().expect("no code runs while a language is being added")
     }
 
+    #[inline]
+    pub fn dialect_of(&self, dialect: DialectId) -> &dyn Dialect {
+        let language = &self.languages[usize::from(dialect.0)];
+        language.dialect.as_deref().expect("no code runs while a language is being added")
+    }
+
     /// The current language, for its own native functions, which always run with it current.
     #[inline]
     pub fn own<T: Dialect>(&self) -> Rc<T> {
@@ -177,7 +199,7 @@ impl Vm {
         self.languages[usize::from(maker.0)].guards_all = true;
         self.switch_to(self.current);
         self.heap.epoch += 1;
-        self.sites.iter().for_each(Site::forget_shape);
+        self.sites.forget_shapes();
     }
 
     /// Keeps a value alive for as long as the VM.
@@ -188,14 +210,32 @@ impl Vm {
 
     /// The one string with this text that is never freed. Names are interned so that they compare by address.
     pub fn intern(&mut self, text: impl AsRef<[u8]>) -> Gc<Str> {
-        let text = text.as_ref();
-        if let Some(&known) = self.interned.get(text) {
-            return known;
-        }
-        let string = Str::new(&mut self.heap, text, &[]);
-        string.hash();
-        self.interned.insert(text.into(), string);
-        self.pin(string)
+        self.intern_as(text.as_ref(), true)
+    }
+
+    /// Like [`Vm::intern`], but the string is freed like any other.
+    pub(crate) fn intern_for_code(&mut self, text: &[u8]) -> Gc<Str> {
+        self.intern_as(text, false)
+    }
+
+    fn intern_as(&mut self, text: &[u8], is_pinned: bool) -> Gc<Str> {
+        let string = match self.interned.get_mut(text) {
+            Some(known) if known.is_pinned || !is_pinned => return known.string,
+            Some(known) => {
+                known.is_pinned = true;
+                known.string
+            }
+            None => {
+                let string = Str::new(&mut self.heap, text, &[]);
+                string.hash();
+                // A refused string is empty, and must not pass for the text later.
+                if string.len() == text.len() {
+                    self.interned.insert(text.into(), Interned { string, is_pinned });
+                }
+                string
+            }
+        };
+        if is_pinned { self.pin(string) } else { string }
     }
 
     /// Like [`Vm::intern`], but seldom hashes: for a name that is needed again and again.
@@ -212,14 +252,12 @@ impl Vm {
         }
     }
 
-    /// A string of text that is at most [`crate::MAX_STRING_BYTES`] long; any more is cut off.
+    /// If the text is too long for a string or for the heap, the running instruction fails when it ends.
     #[inline]
     pub fn string(&mut self, text: impl AsRef<[u8]>) -> Value {
         match *text.as_ref() {
             [byte] => self.character(byte).into(),
-            ref text => {
-                Str::new(&mut self.heap, &text[..text.len().min(crate::MAX_STRING_BYTES)], &[]).into()
-            }
+            ref text => Str::new(&mut self.heap, text, &[]).into(),
         }
     }
 
@@ -243,7 +281,9 @@ impl Vm {
         let mut buffer = std::mem::take(&mut self.scratch);
         buffer.clear();
         let result = work(self, &mut buffer);
-        self.scratch = buffer;
+        if buffer.capacity() <= LARGEST_KEPT_BUFFER {
+            self.scratch = buffer;
+        }
         result
     }
 
@@ -252,7 +292,6 @@ impl Vm {
     pub fn build_string(&mut self, write: impl FnOnce(&mut Vm, &mut Vec<u8>) -> Result<()>) -> Result<Value> {
         self.with_buffer(|vm, text| {
             write(vm, text)?;
-            Str::check_length(text.len())?;
             Ok(vm.string(text))
         })
     }
@@ -275,6 +314,13 @@ impl Vm {
         let table = self.new_table(TableKind::Table);
         table.fill_array(self, items);
         table
+    }
+
+    /// Likewise, with the items of a list.
+    pub fn new_sequence_of(&mut self, list: Gc<List>) -> Gc<Table> {
+        let items = list.cells();
+        // SAFETY: `Cell<Value>` is laid out as `Value`, and nothing changes the list while they are copied.
+        self.new_sequence(unsafe { std::slice::from_raw_parts(items.as_ptr().cast(), items.len()) })
     }
 
     /// A table of a library's functions, each under its name.
@@ -313,12 +359,13 @@ impl Vm {
     /// Collects now. As after [`Vm::call`], values that only Rust holds are gone.
     pub fn collect(&mut self) {
         let live = self.stack.settle(self.top());
-        self.heap.collect(|tracer| {
-            tracer.values(live);
-            tracer.values(&self.pinned);
-            tracer.values(if self.has_results { &self.results } else { &[] });
-            size_of_val(live) + size_of_val(&self.pinned[..])
-        });
+        let results = if self.has_results { self.results.in_any_order() } else { &[] };
+        let roots = [live, &self.pinned, &self.shapes.names, results];
+        let root_bytes: usize = roots.iter().map(|&values| size_of_val(values)).sum();
+        self.heap.mark(&roots);
+        self.hole_indexes.forget_dead_tables();
+        let code_bytes = self.free_dead_code();
+        self.heap.sweep(root_bytes + code_bytes);
     }
 
     /// Drops the host objects, which closes their files, and leaves the memory to the end of the process.

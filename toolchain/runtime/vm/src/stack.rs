@@ -1,20 +1,32 @@
-//! The stack of registers, and the trace of the frames on it. It never moves, so frames are plain
+//! The stack of registers, and the limits on calls in progress. The stack never moves, so frames are plain
 //! pointers; only the pages that are touched cost memory.
+//!
+//! ```text
+//! | link | f | f's variables | link | g | arguments | g's variables | kept by Rust |   cleared
+//! |<--------------- f's frame --------------------->|               ^              ^         ^
+//!                            |<------------ g's frame ------------->|            floor     limit
+//! ```
 
 use std::alloc::Layout;
 
-use graft_source::Diagnostic;
+use graft_source::STACK_BYTES;
 
-use crate::fault::{KEPT_INNER_FRAMES, KEPT_OUTER_FRAMES};
-use crate::heap::out_of_memory;
+use crate::bytecode::FIRST_PARAMETER;
+use crate::heap::system_has;
 use crate::interpreter::{Frame, Registers};
-use crate::{Closure, Complaint, Fault, Gc, Result, TraceFrame, Value, Vm};
+use crate::{Closure, Complaint, Gc, Result, Value, Vm};
 
 /// Room for about 400,000 calls of a small function.
 const STACK_VALUES: usize = 2 << 20;
 const LAYOUT: Layout = Layout::new::<[Value; STACK_VALUES]>();
 /// How far the limit is raised past what is needed.
 const SLACK_BYTES: usize = 4 << 10;
+/// How many values the rest parameters of the calls in progress may hold.
+const MAX_REST_VALUES: usize = 8 << 20;
+/// Native code that calls back into a script goes on in a new piece of stack when less than this is left.
+const LEAST_NATIVE_STACK: usize = 256 << 10;
+const NATIVE_STACK_PIECE: usize = 8 << 20;
+const MAX_NATIVE_PIECES: usize = 16;
 
 /// All its positions are addresses.
 pub(crate) struct Stack {
@@ -24,6 +36,9 @@ pub(crate) struct Stack {
     /// The end of what native code has put above the running frame.
     pub floor: usize,
     pub largest_frame: usize,
+    /// How many values rest parameters have taken since those in progress were last counted.
+    recent_rest_values: usize,
+    native_pieces: usize,
 }
 
 impl Stack {
@@ -31,9 +46,9 @@ impl Stack {
         // SAFETY: the layout's size is not 0. Zeroed memory is a valid `Value`, the absent one.
         let start = unsafe { std::alloc::alloc_zeroed(LAYOUT) } as usize;
         if start == 0 {
-            out_of_memory();
+            std::alloc::handle_alloc_error(LAYOUT);
         }
-        Self { start, limit: start, floor: start, largest_frame: 0 }
+        Self { start, limit: start, floor: start, largest_frame: 0, recent_rest_values: 0, native_pieces: 0 }
     }
 
     /// Prepares for a collection, and gives the values below `top`. A frame does not clear its
@@ -114,72 +129,57 @@ impl Vm {
         result
     }
 
-    /// The script functions that are running, innermost first.
-    pub fn frames(&self) -> impl Iterator<Item = TraceFrame> {
-        self.raw_frames().map(describe)
+    /// Does `work`, which may recurse in Rust, on a native stack with room for it. Too much of that is a
+    /// stack overflow.
+    #[inline]
+    pub fn deeper<T>(&mut self, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+        if stacker::remaining_stack().is_some_and(|left| left >= LEAST_NATIVE_STACK) {
+            return work(self);
+        }
+        self.on_new_stack(NATIVE_STACK_PIECE, work)
     }
 
-    /// The closures of [`Vm::frames`].
-    pub fn running_closures(&self) -> impl Iterator<Item = Value> {
-        self.raw_frames().map(|frame| frame.registers.closure().into())
+    /// Like `deeper`, for parsing and compiling, whose nesting limits assume a large stack.
+    pub fn with_compiler_stack<T>(&mut self, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+        if stacker::remaining_stack().is_some_and(|left| left >= STACK_BYTES - STACK_BYTES / 8) {
+            return work(self);
+        }
+        self.on_new_stack(STACK_BYTES, work)
     }
 
-    fn raw_frames(&self) -> impl Iterator<Item = Frame> {
-        let runs = std::iter::once(self.frame).chain(self.suspended.iter().rev().copied());
-        runs.flat_map(|innermost| std::iter::successors(innermost, |frame| frame.caller()))
-    }
-
-    /// Gives a fault the place where it happened, unless it has one.
     #[cold]
-    pub(crate) fn locate(&self, fault: &mut Fault) {
-        if fault.0.trace.is_some() {
-            return;
+    #[inline(never)]
+    fn on_new_stack<T>(&mut self, bytes: usize, work: impl FnOnce(&mut Vm) -> Result<T>) -> Result<T> {
+        if self.stack.native_pieces >= MAX_NATIVE_PIECES || !system_has(bytes + NATIVE_STACK_PIECE) {
+            return Err(self.complain(Complaint::StackOverflow));
         }
-        let mut frames: Vec<Frame> = self.raw_frames().collect();
-        fault.0.omitted = frames.len().saturating_sub(KEPT_INNER_FRAMES + KEPT_OUTER_FRAMES);
-        if fault.0.omitted > 0 {
-            frames.drain(KEPT_INNER_FRAMES..KEPT_INNER_FRAMES + fault.0.omitted);
-        }
-        fault.0.trace = Some(frames.into_iter().map(describe).collect());
+        self.stack.native_pieces += 1;
+        let result = stacker::grow(bytes, || work(self));
+        self.stack.native_pieces -= 1;
+        result
     }
 
-    /// A fault in the current language's words.
-    #[cold]
-    pub fn complain(&self, complaint: Complaint) -> Fault {
-        let message = self.dialect().word(complaint).unwrap_or_else(|| complaint.to_string());
-        match complaint {
-            Complaint::StackOverflow => Diagnostic::error(message)
-                .help("a stack overflow usually means recursion that never ends")
-                .into(),
-            _ => Fault::error(message),
+    /// A rest parameter's list is in the heap, but counts against the calls in progress. Otherwise recursion
+    /// that passes on one more argument each time would take quadratic memory before it overflowed.
+    #[inline]
+    pub(crate) fn count_rest_arguments(&mut self, count: usize) -> Result<()> {
+        self.stack.recent_rest_values += count;
+        if self.stack.recent_rest_values < MAX_REST_VALUES / 8 {
+            return Ok(());
         }
+        self.stack.recent_rest_values = 0;
+        if self.raw_frames().map(rest_length).sum::<usize>() + count > MAX_REST_VALUES {
+            return Err(self.complain(Complaint::StackOverflow));
+        }
+        Ok(())
     }
 }
 
-fn describe(frame: Frame) -> TraceFrame {
-    let closure = frame.registers.closure();
-    let prototype = closure.prototype();
-    let span = prototype.spans.get(frame.ip.position_in(&prototype.code)).copied().unwrap_or_default();
-    TraceFrame { function: prototype.name.clone(), origin: prototype.origin.clone(), span }
-}
-
-impl std::fmt::Display for Complaint {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match *self {
-            Self::ArgumentCount { expected: 1, given } => {
-                write!(formatter, "expected 1 argument, but got {given}")
-            }
-            Self::ArgumentCount { expected, given } => {
-                write!(formatter, "expected {expected} arguments, but got {given}")
-            }
-            Self::ArgumentType { position, expected, given: Some(given) } => {
-                write!(formatter, "argument {} must be {expected}, but its type is {given}", position + 1)
-            }
-            Self::ArgumentType { position, expected, given: None } => {
-                write!(formatter, "argument {} is missing; it must be {expected}", position + 1)
-            }
-            Self::NotCallable(given) => write!(formatter, "cannot call a value of type {given}"),
-            Self::StackOverflow => formatter.write_str("stack overflow"),
-        }
+fn rest_length(frame: Frame) -> usize {
+    let signature = frame.registers.closure().signature();
+    if !signature.has_rest {
+        return 0;
     }
+    let rest = frame.registers.at_index((FIRST_PARAMETER + signature.parameters) as usize);
+    rest.through_cell().as_list().map_or(0, |list| list.len())
 }

@@ -181,6 +181,12 @@ impl Value {
         }
     }
 
+    /// A variable's value, given what its register or capture holds.
+    pub(crate) fn through_cell(self) -> Self {
+        let value = self.as_variable().map_or(self, |cell| cell.get());
+        if value.is_nil() { Self::NIL } else { value }
+    }
+
     /// A number that tells an object from every other living one.
     pub fn address(self) -> u64 {
         self.bits

@@ -62,8 +62,9 @@ fn error(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn protected_call(vm: &mut Vm, args: Args) -> Result<Value> {
-    vm.return_true_and_results(args.function(0)?, args.from(1)).or_else(|fault| {
-        let message = vm.string(fault.caught()?.0);
+    let function = args.function(0)?;
+    vm.protected(|vm| vm.return_true_and_results(function, args.from(1)))?.or_else(|(message, _)| {
+        let message = vm.string(message);
         vm.return_many(&[false.into(), message])
     })
 }

@@ -2,7 +2,7 @@
 
 use graft_script::library::numbers::{write_fixed, write_general, write_scientific};
 use graft_script::library::printf::{Conversion, take_number};
-use graft_vm::{Args, Fault, Kind, Result, Value, Vm};
+use graft_vm::{Args, Fault, Kind, Result, Str, Value, Vm};
 
 /// Widths that come from an argument are cut to this.
 const MAX_WIDTH: i64 = 1 << 20;
@@ -33,6 +33,7 @@ pub fn format(vm: &mut Vm, args: Args) -> Result<Value> {
                 b'{' => {
                     let (value, field) = formatter.field()?;
                     write_field(vm, text, value, &field)?;
+                    Str::reserve(text, formatter.rest.len())?;
                 }
                 b'}' => return Err(unmatched('}')),
                 _ => text.push(byte),
@@ -112,6 +113,7 @@ fn write_field(vm: &mut Vm, text: &mut Vec<u8>, value: Value, field: &Field) -> 
         b'^' => gap / 2,
         _ => 0,
     };
+    Str::reserve(text, gap)?;
     text.splice(start..start, std::iter::repeat_n(b' ', before));
     text.resize(text.len() + gap - before, b' ');
     Ok(())

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use graft_script::library::stream::{Stream, seek_from};
+use graft_script::library::stream::{Stream, read_file, seek_from};
 use graft_script::library::system::{list_folder, os_value, path_argument};
 use graft_vm::{Args, NativeDef, Result, Value, Vm};
 
@@ -13,7 +13,7 @@ use super::{handle, reported};
 pub const FUNCTIONS: &[NativeDef] = &[
     NativeDef::new("open", open),
     NativeDef::new("read", |vm, args| {
-        on_path(vm, args, |vm, path| std::fs::read(path).map(|bytes| vm.string(bytes)))
+        on_path(vm, args, |vm, path| read_file(path).map(|bytes| vm.string(bytes)))
     }),
     NativeDef::new("write", |vm, args| write_whole(vm, args, b"w")),
     NativeDef::new("append", |vm, args| write_whole(vm, args, b"a")),

@@ -59,7 +59,6 @@ fn find(_: &mut Vm, args: Args) -> Result<Value> {
 
 fn split(vm: &mut Vm, args: Args) -> Result<Value> {
     let (string, separator) = (args.string(0)?, args.string(1)?);
-    let parts: Vec<Value> =
-        text::split(string.bytes(), separator.bytes()).map(|part| vm.string(part)).collect();
-    Ok(vm.new_sequence(&parts).into())
+    let parts = text::list_of(vm, text::split(string.bytes(), separator.bytes()))?;
+    Ok(vm.new_sequence_of(parts).into())
 }

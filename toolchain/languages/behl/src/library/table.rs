@@ -51,12 +51,18 @@ fn raw_set(vm: &mut Vm, args: Args) -> Result<Value> {
 
 /// It includes its end.
 fn unpack(vm: &mut Vm, args: Args) -> Result<Value> {
-    let (table, length) = (container(args)?, raw_length(vm, args)?.as_int().unwrap_or(0));
+    let table = container(args)?;
+    let length = match table.as_table().filter(|_| vm.foreign_maker(table).is_none()) {
+        Some(own) => own.sequence_len(),
+        None => vm
+            .sequence_length(table)?
+            .ok_or_else(|| args.mismatch(0, "a list, not another language's map"))?,
+    } as i64;
     let first = args.optional(1, Args::integer)?.unwrap_or(0).max(0);
     let last = args.optional(2, Args::integer)?.unwrap_or(i64::MAX).min(length - 1);
-    let items: Result<Vec<Value>> =
-        (first..=last).map(|index| raw_get(vm, Args(&[table, index.into()]))).collect();
-    vm.return_many(&items?)
+    let positions = if first <= last { first as usize..last as usize + 1 } else { 0..0 };
+    vm.check_items(positions.len())?;
+    vm.return_many(&vm.items_in(table, positions)?)
 }
 
 /// The name is a label for the collector's debugging output in Behl's own interpreter. No script can read it.
@@ -67,7 +73,8 @@ fn set_name(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn print(vm: &mut Vm, args: Args) -> Result<Value> {
-    console::print(&[&dump(vm, args)?[..], b"\n"].concat())?;
+    console::print(&dump(vm, args)?)?;
+    console::print(b"\n")?;
     vm.return_many(&[])
 }
 
@@ -81,6 +88,8 @@ struct Dump {
 }
 
 const DEEPEST_DUMP: i64 = 1_000;
+/// For a number, and what goes around a value.
+const ROOM_FOR_MARKS: usize = 512;
 
 fn dump(vm: &mut Vm, args: Args) -> Result<Vec<u8>> {
     let mut option = |name| args.at(1).as_table().and_then(|options| options.get_named(vm, name));
@@ -97,15 +106,17 @@ fn dump(vm: &mut Vm, args: Args) -> Result<Vec<u8>> {
 
 impl Dump {
     fn value(&mut self, vm: &mut Vm, value: Value) -> Result<()> {
-        Str::check_length(self.text.len()).map_err(|_| Fault::error("this table is too large to dump"))?;
+        let line = self.indent.unwrap_or(0) * (self.open.len() + 1) + ROOM_FOR_MARKS;
+        Str::reserve(&mut self.text, line + value.as_str().map_or(0, |string| string.len()))
+            .map_err(|_| Fault::error("this table is too large to dump"))?;
         match value.kind() {
             Kind::Table(_) | Kind::List(_)
                 if self.open.len() >= self.max_depth || self.open.contains(&value.address()) =>
             {
                 self.text.extend_from_slice(b"{...}");
             }
-            Kind::Table(_) | Kind::List(_) => self.table(vm, value)?,
-            Kind::Str(string) => self.text.extend([b"\"", string.bytes(), b"\""].concat()),
+            Kind::Table(_) | Kind::List(_) => vm.deeper(|vm| self.table(vm, value))?,
+            Kind::Str(string) => self.text.extend([b"\"", string.bytes(), b"\""].into_iter().flatten()),
             Kind::Float(float) => super::format::write_short(&mut self.text, float),
             Kind::Bool(_) | Kind::Int(_) => vm.dialect().display(vm, value, &mut self.text)?,
             _ => self.text.extend_from_slice(b"nil"),

@@ -1,24 +1,13 @@
 //! The `array` module.
 
-use graft_vm::{Args, Array, Fault, Gc, List, Result, Value, Vm};
+use graft_vm::{Args, Array, Fault, Result, Value, Vm};
 
-use super::{Function, array_argument};
+use super::Function;
 
 pub const FUNCTIONS: &[Function] = &[("resize", 2, resize), ("lookup", 2, lookup), ("delete", 3, delete)];
 
-/// Changes the first argument. Where another language keeps an array in a table, it is rewritten from a copy.
-fn change(vm: &mut Vm, args: Args, work: impl FnOnce(&mut Vm, Gc<List>) -> bool) -> Result<Value> {
-    if let Some(list) = args.at(0).as_list() {
-        return Ok(work(vm, list).into());
-    }
-    let items = array_argument(vm, args, 0)?;
-    let copy = vm.new_list(&items);
-    let is_done = work(vm, copy);
-    vm.keep(copy)?;
-    for index in 0..copy.len().max(items.len()) {
-        vm.set(args.at(0), (index as i64).into(), copy.get(index).into())?;
-    }
-    Ok(is_done.into())
+fn length(vm: &Vm, args: Args) -> Result<usize> {
+    vm.sequence_length(args.at(0))?.ok_or_else(|| args.mismatch(0, "an array"))
 }
 
 fn resize(vm: &mut Vm, args: Args) -> Result<Value> {
@@ -29,37 +18,33 @@ fn resize(vm: &mut Vm, args: Args) -> Result<Value> {
             Array::MAX_LENGTH
         )));
     };
-    change(vm, args, |vm, list| {
-        list.truncate(size);
-        list.reserve(vm, size - list.len());
-        (list.len()..size).for_each(|_| list.push(vm, Value::NIL));
-        true
-    })
+    let length = length(vm, args)?;
+    match args.at(0).as_list() {
+        _ if size <= length => vm.splice(args.at(0), size..length, &[])?,
+        Some(list) if list.reserve(vm, size - length) => {
+            (length..size).for_each(|_| list.push(vm, Value::NIL))
+        }
+        Some(_) => {}
+        // A table refuses this, and says why.
+        None => vm.push(args.at(0), Value::NIL)?,
+    }
+    Ok(true.into())
 }
 
 fn lookup(vm: &mut Vm, args: Args) -> Result<Value> {
-    let (array, index) = (args.at(0), args.integer(1)?);
-    let (Some(maker), true) = (array.maker(), array.is_sequence()) else {
-        return Err(args.mismatch(0, "an array"));
-    };
-    let item = match array.as_list() {
-        Some(list) => usize::try_from(index).ok().and_then(|index| list.get(index)),
-        None => array.as_table().and_then(|table| table.get(index)),
-    };
-    vm.admit(item.into(), maker, vm.current())
+    let index = args.integer(1)?;
+    length(vm, args)?;
+    usize::try_from(index).map_or(Ok(Value::NIL), |index| vm.item_of(args.at(0), index))
 }
 
 /// Both ends are included.
 fn delete(vm: &mut Vm, args: Args) -> Result<Value> {
     let first = args.integer(1)?;
     let last = args.optional(2, Args::integer)?.unwrap_or(first);
-    change(vm, args, |_, list| {
-        if first < 0 || first > last || last >= list.len() as i64 {
-            return false;
-        }
-        let (first, count) = (first as usize, (last - first) as usize + 1);
-        (first..list.len() - count).for_each(|index| _ = list.set(index, list.get(index + count).into()));
-        list.truncate(list.len() - count);
-        true
-    })
+    let length = length(vm, args)?;
+    let is_within = 0 <= first && first <= last && last < length as i64;
+    if is_within {
+        vm.splice(args.at(0), first as usize..last as usize + 1, &[])?;
+    }
+    Ok(is_within.into())
 }

@@ -1,7 +1,7 @@
 //! The `compiler` module, which makes a function of source text or of bytecode.
 
 use graft_script::Runtime;
-use graft_script::library::stream::Stream;
+use graft_script::library::stream::{read_file, unless_too_large};
 use graft_script::library::system::path_argument;
 use graft_source::{Diagnostic, SourceFile, SourcePath};
 use graft_vm::{Args, Cause, Fault, Result, Value, Vm};
@@ -27,7 +27,7 @@ fn compile(vm: &mut Vm, args: Args) -> Result<Value> {
 /// Gives `null` if the file cannot be read.
 fn compile_file(vm: &mut Vm, args: Args) -> Result<Value> {
     let (path, on_error) = (args.string(0)?, args.optional(1, Args::function)?);
-    let Ok(bytes) = Stream::open(&path_argument(args, 0)?, b"r").and_then(|file| file.read_all()) else {
+    let Some(bytes) = unless_too_large(read_file(&path_argument(args, 0)?))? else {
         return Ok(Value::NIL);
     };
     let session = &Runtime::of(vm).session;
@@ -46,14 +46,15 @@ fn make_function(
 ) -> Result<Value> {
     let is_bytecode = bytecode::has_magic(&bytes);
     let source = if is_bytecode { SourceFile::new(file, bytes) } else { SourceFile::decode(file, bytes)? };
-    let lowered = stacker::grow(graft_source::STACK_BYTES, || match is_bytecode {
-        true => bytecode::load(&source)
-            .map(|lowered| graft_vm::compile(lowered.module, &[]))
-            .map_err(|it| vec![it]),
-        false => {
-            parser::lower(&source).map(|(lowered, _)| graft_vm::compile(lowered.module, source.line_starts()))
-        }
-    });
+    let lowered = vm.with_compiler_stack(|_| {
+        Ok(match is_bytecode {
+            true => bytecode::load(&source)
+                .map(|lowered| graft_vm::compile(lowered.module, &[]))
+                .map_err(|it| vec![it]),
+            false => parser::lower(&source)
+                .map(|(lowered, _)| graft_vm::compile(lowered.module, source.line_starts())),
+        })
+    })?;
     match (lowered, on_error) {
         (Ok(chunk), _) => {
             let globals = vm.own::<State>().globals;

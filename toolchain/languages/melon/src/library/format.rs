@@ -3,8 +3,6 @@
 use graft_script::library::printf::Conversion;
 use graft_vm::{Args, Result, Str, Value, Vm};
 
-use crate::runtime::items_of;
-
 /// Takes the values as arguments or in one array. Gives `null` if one is missing or of the wrong type.
 pub fn format(vm: &mut Vm, args: Args) -> Result<Value> {
     let template = args.string(0)?;
@@ -12,7 +10,7 @@ pub fn format(vm: &mut Vm, args: Args) -> Result<Value> {
         let mut is_done = fill(text, template.bytes(), args.from(1))?;
         if !is_done
             && let &[only] = args.from(1)
-            && let Some(items) = items_of(vm, only)?
+            && let Some(items) = vm.items_of(only)?
         {
             text.clear();
             is_done = fill(text, template.bytes(), &items)?;
@@ -25,10 +23,13 @@ fn fill(text: &mut Vec<u8>, mut template: &[u8], mut values: &[Value]) -> Result
     while let Some(&byte) = template.split_off_first() {
         if byte != b'%' {
             text.push(byte);
-        } else if convert(text, &mut template, &mut values).is_none() {
+            continue;
+        }
+        Str::reserve(text, values.first().and_then(|value| value.as_str()).map_or(0, |string| string.len()))?;
+        if convert(text, &mut template, &mut values).is_none() {
             return Ok(false);
         }
-        Str::check_length(text.len())?;
+        Str::reserve(text, template.len())?;
     }
     Ok(true)
 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::{self, SeekFrom};
 
 use graft_script::library::console;
-use graft_script::library::stream::Stream;
+use graft_script::library::stream::{Stream, unless_too_large};
 use graft_script::library::system::path_argument;
 use graft_vm::{Args, Fault, Gc, HostData, Result, Table, TableKind, Value, Vm};
 
@@ -106,7 +106,7 @@ fn read(vm: &mut Vm, args: Args) -> Result<Value> {
         }
     };
     with_file(vm, args, |vm, file| {
-        let Ok(bytes) = file.stream.read(count) else { return Ok(Value::NIL) };
+        let Some(bytes) = unless_too_large(file.stream.read(count))? else { return Ok(Value::NIL) };
         file.has_met_end.set(bytes.len() < count);
         Ok((!bytes.is_empty()).then(|| vm.string(bytes)).into())
     })

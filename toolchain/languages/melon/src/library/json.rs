@@ -3,38 +3,42 @@
 use std::fmt;
 
 use graft_script::library::numbers::{write_general, write_integer};
+use graft_script::library::stream::{read_file, unless_too_large};
 use graft_script::library::system::path_argument;
-use graft_vm::{Args, Kind, Result, Str, TableKind, Value, Vm};
+use graft_vm::{Args, Fault, Gc, Kind, Result, Str, TableKind, Value, Vm};
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::{Function, deeper, flag_argument};
-use crate::runtime::items_of;
+use super::{Function, MAX_DEPTH, deeper, flag_argument};
 
 pub const FUNCTIONS: &[Function] = &[
-    ("parse", 1, |vm, args| Ok(parse(vm, args.string(0)?.bytes()))),
+    ("parse", 1, |vm, args| parse(vm, args.string(0)?.bytes())),
     ("parseFile", 1, |vm, args| {
-        Ok(std::fs::read(path_argument(args, 0)?).ok().map(|text| parse(vm, &text)).into())
+        unless_too_large(read_file(&path_argument(args, 0)?))?.map_or(Ok(Value::NIL), |text| parse(vm, &text))
     }),
     ("stringify", 2, stringify),
 ];
 
 /// `null` if the text is not JSON.
-fn parse(vm: &mut Vm, text: &[u8]) -> Value {
+fn parse(vm: &mut Vm, text: &[u8]) -> Result<Value> {
     let mut json =
         serde_json::Deserializer::from_slice(text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(text));
     json.disable_recursion_limit();
-    Reader { vm, depth: 0 }.deserialize(&mut json).ok().filter(|_| json.end().is_ok()).into()
+    let mut fault = None;
+    let value = Reader { vm, depth: 0, fault: &mut fault }.deserialize(&mut json).ok();
+    fault.map_or_else(|| Ok(value.filter(|_| json.end().is_ok()).into()), Err)
 }
 
 /// Builds values as the text is read. No script runs meanwhile, so none is collected.
 struct Reader<'a> {
     vm: &'a mut Vm,
     depth: usize,
+    /// Set if it stopped at a limit, and not at a mistake in the text.
+    fault: &'a mut Option<Fault>,
 }
 
 impl Reader<'_> {
     fn inner(&mut self) -> Reader<'_> {
-        Reader { vm: self.vm, depth: self.depth }
+        Reader { vm: self.vm, depth: self.depth, fault: self.fault }
     }
 }
 
@@ -42,8 +46,19 @@ impl<'de> DeserializeSeed<'de> for Reader<'_> {
     type Value = Value;
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> std::result::Result<Value, D::Error> {
-        deeper(self.depth, |depth| json.deserialize_any(Reader { depth, ..self }))
-            .unwrap_or_else(|_| Err(Error::custom("nested too deeply")))
+        let Self { vm, depth, fault } = self;
+        // Text from anywhere may be parsed, and Melon cannot catch an error, so this counts as not JSON.
+        if depth >= MAX_DEPTH {
+            return Err(Error::custom("nested too deeply"));
+        }
+        let read = |vm: &mut Vm, depth| {
+            vm.check_heap()?;
+            Ok(json.deserialize_any(Reader { vm, depth, fault }))
+        };
+        deeper(vm, depth, read).unwrap_or_else(|limit| {
+            *fault = Some(limit);
+            Err(Error::custom("past a limit"))
+        })
     }
 }
 
@@ -96,7 +111,8 @@ impl<'de> Visitor<'de> for Reader<'_> {
     }
 }
 
-/// What JSON cannot hold is left out, and so is an entry whose key is not a string.
+/// What JSON cannot hold is left out, and so is an Object's entry whose key is not a string. Another
+/// language's map loses no entry that way: see [`key_text`].
 fn stringify(vm: &mut Vm, args: Args) -> Result<Value> {
     let mut writer = Writer { text: Vec::new(), is_pretty: flag_argument(args, 1)? };
     if !is_writable(args.at(0)) {
@@ -110,25 +126,47 @@ fn is_writable(value: Value) -> bool {
     !value.is_function() && value.as_range().is_none() && value.as_host().is_none()
 }
 
+/// `None` leaves the entry out. In another language's map a number becomes its digits, as in JavaScript,
+/// and any other key is refused.
+fn key_text(vm: &mut Vm, object: Value, key: Value) -> Result<Option<Gc<Str>>> {
+    if key.as_str().is_some() || vm.foreign_maker(object).is_none() {
+        return Ok(key.as_str());
+    }
+    let Some(digits) = key.to_float().and(graft_vm::literal(key)) else {
+        let given = vm.dialect().type_name(key);
+        return Err(Fault::error(format!("JSON cannot hold this map, which has a key of type {given}")));
+    };
+    let text = vm.string(&digits);
+    if object.as_table().is_some_and(|table| table.get(text).is_some()) {
+        return Err(Fault::error(format!(
+            "JSON cannot hold this map, which has both {digits} and \"{digits}\" as keys"
+        )));
+    }
+    Ok(text.as_str())
+}
+
+/// For a number, and what goes around a value.
+const ROOM_FOR_MARKS: usize = 64;
+
 struct Writer {
     text: Vec<u8>,
     is_pretty: bool,
 }
 
 impl Writer {
-    fn value(&mut self, vm: &Vm, value: Value, depth: usize) -> Result<()> {
+    fn value(&mut self, vm: &mut Vm, value: Value, depth: usize) -> Result<()> {
         match value.kind() {
             Kind::Bool(value) => self.text.extend(value.to_string().bytes()),
             Kind::Int(int) => write_integer(&mut self.text, int),
             Kind::Float(float) if float.is_finite() => self.number(float),
-            Kind::Str(string) => self.string(string.bytes()),
-            Kind::List(_) | Kind::Table(_) => deeper(depth, |depth| match items_of(vm, value)? {
+            Kind::Str(string) => self.string(string.bytes())?,
+            Kind::List(_) | Kind::Table(_) => deeper(vm, depth, |vm, depth| match vm.items_of(value)? {
                 Some(items) => self.array(vm, items, depth),
                 None => self.object(vm, value, depth),
-            })??,
+            })?,
             _ => self.text.extend(b"null"),
         }
-        Str::check_length(self.text.len())
+        Str::reserve(&mut self.text, depth + ROOM_FOR_MARKS)
     }
 
     /// With 15 digits if they give the same number back, and otherwise 17.
@@ -141,7 +179,9 @@ impl Writer {
         }
     }
 
-    fn string(&mut self, bytes: &[u8]) {
+    fn string(&mut self, bytes: &[u8]) -> Result<()> {
+        let escaped = bytes.iter().filter(|&&byte| byte < b' ' || byte == b'"' || byte == b'\\').count();
+        Str::reserve(&mut self.text, bytes.len() + escaped * "u0000".len() + ROOM_FOR_MARKS)?;
         self.text.push(b'"');
         for &byte in bytes {
             match b"\"\\\x08\x0C\n\r\t".iter().position(|&special| special == byte) {
@@ -151,9 +191,10 @@ impl Writer {
             }
         }
         self.text.push(b'"');
+        Ok(())
     }
 
-    fn array(&mut self, vm: &Vm, items: Vec<Value>, depth: usize) -> Result<()> {
+    fn array(&mut self, vm: &mut Vm, items: Vec<Value>, depth: usize) -> Result<()> {
         self.text.push(b'[');
         for (position, item) in items.into_iter().filter(|&item| is_writable(item)).enumerate() {
             if position > 0 {
@@ -165,17 +206,18 @@ impl Writer {
         Ok(())
     }
 
-    fn object(&mut self, vm: &Vm, object: Value, depth: usize) -> Result<()> {
-        let entries = vm.entries_of(object)?.into_iter().filter(|&(_, value)| is_writable(value));
+    fn object(&mut self, vm: &mut Vm, object: Value, depth: usize) -> Result<()> {
+        let mut entries = Vec::new();
+        for (key, value) in vm.entries_of(object)?.into_iter().filter(|&(_, value)| is_writable(value)) {
+            entries.extend(key_text(vm, object, key)?.map(|key| (key, value)));
+        }
         self.text.push(b'{');
-        for (position, (key, value)) in
-            entries.filter_map(|(key, value)| Some((key.as_str()?, value))).enumerate()
-        {
+        for (position, (key, value)) in entries.into_iter().enumerate() {
             if position > 0 {
                 self.text.push(b',');
             }
             self.new_line(depth);
-            self.string(key.bytes());
+            self.string(key.bytes())?;
             self.text.extend_from_slice(if self.is_pretty { b":\t" } else { b":" });
             self.value(vm, value, depth)?;
         }

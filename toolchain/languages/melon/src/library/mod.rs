@@ -134,7 +134,7 @@ fn parameter_count(name: &str) -> u8 {
 }
 
 fn array_argument(vm: &Vm, args: Args, position: usize) -> Result<Vec<Value>> {
-    crate::runtime::items_of(vm, args.at(position))?.ok_or_else(|| args.mismatch(position, "an array"))
+    vm.items_of(args.at(position))?.ok_or_else(|| args.mismatch(position, "an array"))
 }
 
 fn object_argument(args: Args, position: usize) -> Result<Gc<Table>> {
@@ -147,11 +147,11 @@ fn flag_argument(args: Args, position: usize) -> Result<bool> {
 }
 
 /// Does `work` one level further into a value, on a stack with room for it.
-fn deeper<T>(depth: usize, work: impl FnOnce(usize) -> T) -> Result<T> {
+fn deeper<T>(vm: &mut Vm, depth: usize, work: impl FnOnce(&mut Vm, usize) -> Result<T>) -> Result<T> {
     if depth >= MAX_DEPTH {
         return Err(Fault::error(format!(
             "this value has a cycle, or is nested more than {MAX_DEPTH} levels deep"
         )));
     }
-    Ok(stacker::maybe_grow(128 << 10, 4 << 20, || work(depth + 1)))
+    vm.deeper(|vm| work(vm, depth + 1))
 }

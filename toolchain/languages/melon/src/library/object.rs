@@ -51,8 +51,9 @@ fn each_entry(
     object: Gc<Table>,
     visit: impl Fn(&mut Vm, Value, Value) -> Result<()>,
 ) -> Result<()> {
-    let (state, mut cursor) = (vm.own::<State>(), Cursor::default());
-    while let Some((key, value)) = state.next_entry(vm, object.into(), &mut cursor)? {
+    let mut cursor = Cursor::default();
+    while let Some((key, value)) = vm.foreign_entry(object.into(), &mut cursor)? {
+        vm.check_heap()?;
         vm.keeping(|vm| {
             let (key, value) = (vm.keep(key)?, vm.keep(value)?);
             visit(vm, key, value)
@@ -67,7 +68,7 @@ fn clone(vm: &mut Vm, original: Gc<Table>, depth: Depth) -> Result<Value> {
     vm.keep(copy)?;
     each_entry(vm, original, |vm, key, value| {
         let value = match depth.zip(as_object(value)) {
-            Some((depth, inner)) => deeper(depth, |depth| clone(vm, inner, Some(depth)))??,
+            Some((depth, inner)) => deeper(vm, depth, |vm, depth| clone(vm, inner, Some(depth)))?,
             None => value,
         };
         store(vm, copy, key, value)
@@ -81,7 +82,7 @@ fn merge(vm: &mut Vm, target: Gc<Table>, source: Gc<Table>, depth: Depth) -> Res
             && let Some(inner_target) = own_entry(vm, target, key)?.and_then(as_object)
         {
             vm.keep(inner_target)?;
-            return deeper(depth, |depth| merge(vm, inner_target, inner_source, Some(depth)))?;
+            return deeper(vm, depth, |vm, depth| merge(vm, inner_target, inner_source, Some(depth)));
         }
         store(vm, target, key, value)
     })

@@ -4,7 +4,7 @@ use graft_script::library::text;
 use graft_vm::{Args, Result, Str, Value, Vm};
 
 use super::{Function, format};
-use crate::runtime::{items_of, write_value};
+use crate::runtime::write_value;
 
 pub const FUNCTIONS: &[Function] = &[
     ("toString", 1, to_string),
@@ -45,7 +45,7 @@ fn from_char_codes(vm: &mut Vm, args: Args) -> Result<Value> {
     if let Some(code) = args.at(0).as_int() {
         return Ok(vm.string([code as u8]));
     }
-    let codes = items_of(vm, args.at(0))?.ok_or_else(|| args.mismatch(0, "an integer or an array"))?;
+    let codes = vm.items_of(args.at(0))?.ok_or_else(|| args.mismatch(0, "an integer or an array"))?;
     Ok(vm.string(codes.iter().filter_map(|code| Some(code.as_int()? as u8)).collect::<Vec<u8>>()))
 }
 
@@ -70,18 +70,17 @@ fn replace(vm: &mut Vm, args: Args) -> Result<Value> {
         while let Some(at) =
             find_from(haystack.bytes(), needle.bytes(), done.max(start)).filter(|&at| at < end)
         {
-            text.extend_from_slice(&haystack.bytes()[done..at]);
-            text.extend_from_slice(replacement.bytes());
-            Str::check_length(text.len())?;
+            Str::write(text, &haystack.bytes()[done..at])?;
+            Str::write(text, replacement.bytes())?;
             done = at + needle.len();
         }
-        text.extend_from_slice(&haystack.bytes()[done..]);
-        Ok(())
+        Str::write(text, &haystack.bytes()[done..])
     })
 }
 
 fn to_capitalized(vm: &mut Vm, args: Args) -> Result<Value> {
-    let mut text = args.string(0)?.bytes().to_vec();
+    let mut text = Vec::new();
+    Str::write(&mut text, args.string(0)?.bytes())?;
     text.iter_mut().take(1).for_each(u8::make_ascii_uppercase);
     Ok(vm.string(text))
 }
@@ -97,6 +96,5 @@ fn trim(vm: &mut Vm, args: Args) -> Result<Value> {
 fn split(vm: &mut Vm, args: Args) -> Result<Value> {
     let (whole, separator) = (args.string(0)?, args.string(1)?);
     let fields = text::split(whole.bytes(), separator.bytes()).filter(|field| !field.is_empty());
-    let fields: Vec<Value> = fields.map(|field| vm.string(field)).collect();
-    Ok(vm.new_list(&fields).into())
+    text::list_of(vm, fields).map(Value::from)
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use graft_vm::{Args, Cause, Fault, Kind, NativeFn, Result, Value, Vm};
+use graft_vm::{Args, Cause, Fault, NativeFn, Result, Value, Vm};
 
-use super::{State, Symbol, items_of, object};
+use super::{State, Symbol, object};
 
 pub const INTRINSICS: &[NativeFn] = &[
     |vm, args| object::bless(vm, args.at(0), args.at(1)).map(|()| args.at(0)),
@@ -33,16 +33,11 @@ fn slice(vm: &mut Vm, whole: Value, first: Value, last: Value) -> Result<Value> 
     let (Some(first), Some(last)) = (first.as_int(), last.as_int()) else {
         return Err(Fault::error("the ends of a slice must be integers"));
     };
-    let items = match whole.kind() {
-        Kind::Str(string) => return Ok(vm.string(&string.bytes()[between(first, last, string.len())])),
-        Kind::List(list) if list.maker == vm.current() => {
-            between(first, last, list.len()).filter_map(|index| list.get(index)).collect()
-        }
-        _ => {
-            let all = items_of(vm, whole)?.ok_or_else(|| vm.own::<State>().cannot("slice", whole))?;
-            all[between(first, last, all.len())].to_vec()
-        }
-    };
+    if let Some(string) = whole.as_str() {
+        return Ok(vm.string(&string.bytes()[between(first, last, string.len())]));
+    }
+    let length = vm.sequence_length(whole)?.ok_or_else(|| vm.own::<State>().cannot("slice", whole))?;
+    let items = vm.items_in(whole, between(first, last, length))?;
     Ok(vm.new_list(&items).into())
 }
 

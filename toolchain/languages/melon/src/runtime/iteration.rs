@@ -44,7 +44,9 @@ impl State {
         let subject = if is_joined.is_nil() { first } else { vm.binary(Binary::Concat, first, second)? };
         let quick = match subject.kind() {
             Kind::List(list) if list.maker == self.id => Some(Iteration::Items(list)),
-            Kind::Range(range) => ends(&range).and_then(|(start, end)| integers(start, end)),
+            Kind::Range(range) if range.maker == self.id => {
+                ends(&range).and_then(|(start, end)| integers(start, end))
+            }
             Kind::Table(table) if table.maker() == self.id && self.hook(table, Hook::Iterator).is_none() => {
                 Some(Iteration::Keys(table))
             }
@@ -86,6 +88,9 @@ impl State {
             let iterator = if hook.is_function() { vm.call(hook, &[subject])? } else { hook };
             return Ok(Some([iterator, Value::NIL, Value::NIL]));
         }
+        if let Some(foreign) = vm.start_foreign_loop(subject)? {
+            return Ok(Some([foreign, 0.into(), false.into()]));
+        }
         Ok(match subject.kind() {
             Kind::Str(_) | Kind::List(_) | Kind::Range(_) => Some([subject, 0.into(), false.into()]),
             Kind::Table(_) => Some([subject, 0.into(), (!subject.is_sequence()).into()]),
@@ -109,6 +114,7 @@ impl State {
                 let is_within = (at as u64) < start.abs_diff(end);
                 is_within.then(|| Value::from(if start < end { start + at } else { start - 1 - at }))
             }),
+            Kind::Host(_) => vm.step_foreign_loop(*subject)?.map(|step| step.key.unwrap_or(step.value)),
             _ => {
                 cursor = Cursor(at);
                 next_entry(vm, *subject, &mut cursor, gives_keys.as_bool() == Some(true))?

@@ -9,8 +9,8 @@ mod symbol;
 
 use graft_vm::ir::{Binary, Comparison, Unary};
 use graft_vm::{
-    Access, Args, Dialect, DialectId, Fault, Gc, Iteration, Kind, NativeDef, Numbers, Result, Route, Rules,
-    StepFields, Str, Table, TableKind, Truth, Value, Vm,
+    Access, Args, Dialect, DialectId, Fault, Gc, Iteration, Kind, NativeDef, Numbers, Overload, Result,
+    Route, Rules, StepFields, Str, Table, TableKind, Truth, Value, Vm,
 };
 
 use crate::library::Library;
@@ -76,6 +76,17 @@ impl State {
         Fault::error(format!("cannot {verb} a value of type {}", self.type_name(value)))
     }
 
+    /// A table that serves as an array would take a negative index, or a range, for a key that it lacks.
+    fn check_foreign_index(&self, container: Value, key: Value) -> Result<()> {
+        let is_no_position = key.to_float().is_some_and(|index| index < 0.0) || key.as_range().is_some();
+        match container.as_table() {
+            Some(table) if is_no_position && container.is_sequence() => {
+                self.position(container, table.sequence_len(), key).map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn position(&self, container: Value, length: usize, key: Value) -> Result<usize> {
         let what = self.type_name(container);
         let Some(index) = key.as_int() else {
@@ -86,18 +97,6 @@ impl State {
             Fault::error(format!("index {index} is outside this {what}, whose size is {length}"))
         })
     }
-}
-
-/// The items of an array, or of what another language has for one.
-pub fn items_of(vm: &Vm, value: Value) -> Result<Option<Vec<Value>>> {
-    Ok(match value.as_list() {
-        Some(list) if vm.foreign_maker(value).is_none() => Some(list.to_vec()),
-        _ if value.is_sequence() => {
-            let entries = vm.entries_of(value)?.into_iter().zip(0..);
-            Some(entries.map_while(|((key, item), at)| (key.to_int() == Some(at)).then_some(item)).collect())
-        }
-        _ => None,
-    })
 }
 
 /// Takes a `=>` call operator, the object that was called, and the arguments.
@@ -111,6 +110,7 @@ impl Dialect for State {
     }
 
     fn display(&self, _: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
+        Str::reserve(text, value.as_str().map_or(0, |string| string.len()))?;
         display::write(value, text);
         Ok(())
     }
@@ -202,6 +202,31 @@ impl Dialect for State {
 
     fn step_fields(&self) -> Option<StepFields> {
         Some(self.step_fields)
+    }
+
+    /// The count of an object leaves out its file of hashed keys.
+    fn overloads(&self, _: &Vm, table: Gc<Table>, what: Overload) -> bool {
+        match what {
+            Overload::Length => self.hook(table, Hook::Size).or(table.get(self.hashed_keys)).is_some(),
+            Overload::Loop => self.hook(table, Hook::Iterator).is_some(),
+        }
+    }
+
+    fn hides_key(&self, _: Gc<Table>, key: Value) -> bool {
+        key.is(self.hashed_keys)
+    }
+
+    fn get_from_foreign(&self, vm: &mut Vm, container: Value, key: Value) -> Result<Value> {
+        self.check_foreign_index(container, key)?;
+        vm.get_by_maker(container, key)
+    }
+
+    fn set_in_foreign(&self, vm: &mut Vm, container: Value, key: Value, value: Value) -> Result<()> {
+        // An empty table may as well become a map.
+        if container.as_table().is_some_and(|table| table.sequence_len() > 0) {
+            self.check_foreign_index(container, key)?;
+        }
+        vm.set_by_maker(container, key, value)
     }
 
     /// Other languages do not tell `a.b` from `a["b"]`, so a name goes to the property hooks.

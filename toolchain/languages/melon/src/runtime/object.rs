@@ -1,6 +1,6 @@
 //! Objects: their keys, their prototypes, and the hooks that overload them.
 
-use graft_vm::{Cursor, Dialect, Fault, Gc, Kind, List, Result, Table, TableKind, Value, Vm};
+use graft_vm::{Dialect, Fault, Gc, Kind, List, Result, Table, TableKind, Value, Vm};
 
 use super::{Hook, State, Symbol};
 
@@ -100,14 +100,6 @@ impl State {
             bucket.iter().position(|other| other.is(key)).and_then(|at| bucket.remove(at));
         }
         Ok(table.remove(vm, key).is_some())
-    }
-
-    /// The next own entry of any language's object. Its key may be a Symbol.
-    pub fn next_entry(&self, vm: &Vm, object: Value, cursor: &mut Cursor) -> Result<Option<(Value, Value)>> {
-        match vm.foreign_entry(object, cursor)? {
-            Some((key, _)) if key.is(self.hashed_keys) => vm.foreign_entry(object, cursor),
-            entry => Ok(entry),
-        }
     }
 
     pub(super) fn count(&self, table: Gc<Table>) -> usize {

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use graft_vm::ir::{Binary, Unary};
-use graft_vm::{Array, Dialect, Fault, Kind, Result, Value, Vm};
+use graft_vm::{Dialect, Fault, Kind, Result, Value, Vm};
 
-use super::{Hook, State, items_of};
+use super::{Hook, State};
 
 /// How each is written, and its hook.
 fn describe(operator: Binary) -> (&'static str, Option<Hook>) {
@@ -50,15 +50,9 @@ impl State {
             return Ok(result);
         }
         if operator == Binary::Concat
-            && let (Some(first), Some(second)) = (items_of(vm, left)?, items_of(vm, right)?)
+            && let Some(joined) = vm.concatenate(left, right)?
         {
-            if first.len() + second.len() > Array::MAX_LENGTH {
-                return Err(Fault::error(format!(
-                    "an array cannot have more than {} items",
-                    Array::MAX_LENGTH
-                )));
-            }
-            return Ok(vm.new_list(&[first, second].concat()).into());
+            return Ok(joined);
         }
         let has_string = left.as_str().or(right.as_str()).is_some();
         let advice = match (operator, hook) {

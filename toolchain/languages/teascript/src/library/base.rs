@@ -1,7 +1,7 @@
 //! The global functions, and the classes that have no methods of their own.
 
 use graft_script::Runtime;
-use graft_script::library::stream::Stream;
+use graft_script::library::stream::{Stream, read_file, unless_too_large};
 use graft_script::library::{console, system};
 use graft_source::SourceFile;
 use graft_vm::{Access, Args, Fault, Kind, NativeDef, Result, TableKind, Value, Vm};
@@ -70,7 +70,7 @@ fn input(vm: &mut Vm, args: Args) -> Result<Value> {
     if let Some(prompt) = args.optional(0, Args::string)? {
         console::print(prompt.bytes())?;
     }
-    Ok(Stream::stdin().read_line().ok().flatten().map(|line| vm.string(line)).into())
+    Ok(unless_too_large(Stream::stdin().read_line())?.flatten().map(|line| vm.string(line)).into())
 }
 
 fn assert(vm: &mut Vm, args: Args) -> Result<Value> {
@@ -82,10 +82,9 @@ fn assert(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn protected_call(vm: &mut Vm, args: Args) -> Result<Value> {
-    let outcome = match vm.call(args.at(0), args.from(1)) {
+    let outcome = match vm.protected(|vm| vm.call(args.at(0), args.from(1)))? {
         Ok(result) => [true.into(), result],
-        Err(fault) => {
-            let (mut text, trace) = fault.caught()?;
+        Err((mut text, trace)) => {
             trace.iter().for_each(|frame| text.extend(format!("\n{frame}").bytes()));
             [false.into(), vm.string(text)]
         }
@@ -163,6 +162,10 @@ fn delete_attribute(vm: &mut Vm, args: Args) -> Result<Value> {
 
 /// A function that runs `source` as a module of its own.
 fn compile(vm: &mut Vm, source: &SourceFile, form: Form) -> Result<Value> {
+    vm.with_compiler_stack(|vm| compile_here(vm, source, form))
+}
+
+fn compile_here(vm: &mut Vm, source: &SourceFile, form: Form) -> Result<Value> {
     let lowered = parser::lower(source, form, None).map_err(|errors| {
         let place = |error: &graft_source::Diagnostic| {
             error.labels.first().map_or(1, |label| source.line_of(label.span.start))
@@ -195,8 +198,8 @@ fn load_string(vm: &mut Vm, args: Args) -> Result<Value> {
 
 fn load_file(vm: &mut Vm, args: Args) -> Result<Value> {
     let name = args.string(0)?;
-    let bytes = std::fs::read(system::path_argument(args, 0)?)
-        .map_err(|_| Fault::error(format!("Unable to open file '{}'", name.text())))?;
+    let bytes = unless_too_large(read_file(&system::path_argument(args, 0)?))?
+        .ok_or_else(|| Fault::error(format!("Unable to open file '{}'", name.text())))?;
     let source = SourceFile::decode(Runtime::of(vm).session.working_folder.join(&name.text()), bytes)?;
     compile(vm, &source, Form::Statements)
 }

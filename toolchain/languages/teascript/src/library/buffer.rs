@@ -42,6 +42,7 @@ fn append(vm: &mut Vm, args: Args, write: fn(&mut Vm, Args, &mut Vec<u8>) -> Res
     vm.with_buffer(|vm, text| {
         write(vm, args, text)?;
         Str::check_length(bytes.borrow().len() + text.len())?;
+        bytes.borrow_mut().try_reserve(text.len()).map_err(|_| Fault::error("out of memory"))?;
         bytes.borrow_mut().extend(text.iter());
         Ok(args.at(0))
     })

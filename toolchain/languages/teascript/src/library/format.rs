@@ -1,7 +1,7 @@
 //! `format`, with C's conversions and `%q`.
 
 use graft_script::library::printf::Conversion;
-use graft_vm::{Args, Fault, Result, Str, Vm};
+use graft_vm::{Args, Fault, MAX_STRING_BYTES, Result, Str, Vm};
 
 use super::whole;
 use crate::display;
@@ -34,7 +34,7 @@ pub fn write(vm: &mut Vm, args: Args, first: usize, text: &mut Vec<u8>) -> Resul
                 convert(vm, conversion, args, position, text)?;
             }
         }
-        Str::check_length(text.len())?;
+        Str::reserve(text, rest.len())?;
     }
     Ok(())
 }
@@ -53,6 +53,8 @@ fn convert(
         b's' | b'q' => {
             let mut shown = Vec::new();
             display::write(vm, args.at(position), &mut shown)?;
+            let escaped = if conversion.letter == b'q' { shown.len() * "\\x00".len() } else { shown.len() };
+            Str::reserve(text, escaped.min(MAX_STRING_BYTES / 2).max(shown.len()))?;
             if conversion.letter == b'q' { quote(text, &shown) } else { conversion.write_text(text, &shown) }
         }
         _ => conversion.write_float(text, args.number(position)?),

@@ -1,37 +1,34 @@
 //! The `List` class. Methods that change a list give it back.
 
-use graft_vm::{Args, Fault, Gc, List, Result, Value, Vm};
+use graft_vm::{Args, Fault, Gc, List, Result, Str, Value, Vm};
 
 use super::{ANY, ITER, count, function, method, whole};
 use crate::classes::BuiltIn;
+use crate::display;
+use crate::indexing::{about_index, about_value};
 use crate::operators::{equal, mismatch};
-use crate::{display, foreign};
 
 pub const CLASS: BuiltIn = BuiltIn {
     name: "List",
     getters: &[method("len", 0, 0, |_, args| count(args.list(0)?.len()))],
     methods: &[
         method("new", 0, 1, |vm, args| args.optional(1, whole).map(|_| vm.new_list(&[]).into())),
-        method("add", 0, ANY, |vm, args| {
-            change(args, |list| args.from(1).iter().for_each(|&item| list.push(vm, item)))
-        }),
+        method("add", 0, ANY, add),
         method("insert", 2, 2, insert),
         method("extend", 1, 1, extend),
         method("remove", 1, 1, remove),
         method("delete", 1, 1, delete),
-        method("clear", 0, 0, |_, args| change(args, |list| list.truncate(0))),
+        method("clear", 0, 0, clear),
         method("fill", 1, 1, |_, args| {
             change(args, |list| (0..list.len()).for_each(|at| _ = list.set(at, args.at(1))))
         }),
-        method("reverse", 0, 0, |_, args| {
-            change(args, |list| overwrite(list, list.to_vec().into_iter().rev()))
-        }),
+        method("reverse", 0, 0, |_, args| change(args, reverse)),
         method("sort", 0, 1, sort),
         method("contains", 1, 1, |vm, args| Ok(position(vm, args)?.is_some().into())),
         method("index", 1, 1, |vm, args| Ok(position(vm, args)?.map_or(-1, |at| at as i64).into())),
         method("count", 1, 1, occurrences),
         method("join", 0, 1, join),
-        method("copy", 0, 0, |vm, args| Ok(vm.new_list(&args.list(0)?.to_vec()).into())),
+        method("copy", 0, 0, |vm, args| Ok(vm.new_list(&items(vm, args)?).into())),
         method("flat", 0, 0, flat),
         method("find", 1, 1, find),
         method("map", 1, 1, |vm, args| collect(vm, args, |_, result| Ok(Some(result)))),
@@ -47,6 +44,7 @@ pub const CLASS: BuiltIn = BuiltIn {
 
 /// How deep `flat` goes before it takes the list to contain itself.
 const MAX_FLAT_DEPTH: usize = 100_000;
+const FLAT_CHECK_ITEMS: usize = 1 << 20;
 
 #[inline]
 fn change(args: Args, work: impl FnOnce(Gc<List>)) -> Result<Value> {
@@ -54,21 +52,60 @@ fn change(args: Args, work: impl FnOnce(Gc<List>)) -> Result<Value> {
     Ok(args.at(0))
 }
 
+fn items(vm: &Vm, args: Args) -> Result<Vec<Value>> {
+    vm.items_in(args.at(0), 0..args.list(0)?.len())
+}
+
+fn reverse(list: Gc<List>) {
+    for (front, back) in (0..list.len() / 2).zip((0..list.len()).rev()) {
+        let item = list.get(front).into();
+        list.set(front, list.get(back).into());
+        list.set(back, item);
+    }
+}
+
 fn overwrite(list: Gc<List>, items: impl IntoIterator<Item = Value>) {
     items.into_iter().enumerate().for_each(|(at, item)| _ = list.set(at, item));
 }
 
 fn insert(vm: &mut Vm, args: Args) -> Result<Value> {
-    let (list, at) = (args.list(0)?, whole(args, 2)? as usize);
-    if at > list.len() {
-        return Err(Fault::error("Index out of bounds for the list given"));
+    let (length, at) = (length(vm, args)?, whole(args, 2)? as usize);
+    if at > length {
+        return Err(
+            Fault::error("Index out of bounds for the list given").note(about_index(args.at(2), length))
+        );
     }
-    change(args, |list| list.insert(vm, at, args.at(1)))
+    match args.at(0).as_list().filter(|list| list.maker == vm.current()) {
+        Some(list) => list.insert(vm, at, args.at(1)),
+        None => vm.splice(args.at(0), at..at, &[args.at(1)])?,
+    }
+    Ok(args.at(0))
+}
+
+/// Of a list that any language made.
+#[inline]
+fn length(vm: &Vm, args: Args) -> Result<usize> {
+    vm.sequence_length(args.at(0))?.ok_or_else(|| args.mismatch(0, "a list"))
+}
+
+#[inline]
+fn add(vm: &mut Vm, args: Args) -> Result<Value> {
+    match args.at(0).as_list().filter(|list| list.maker == vm.current()) {
+        Some(list) => args.from(1).iter().for_each(|&item| list.push(vm, item)),
+        None => length(vm, args)
+            .and_then(|_| args.from(1).iter().try_for_each(|&item| vm.push(args.at(0), item)))?,
+    }
+    Ok(args.at(0))
+}
+
+fn clear(vm: &mut Vm, args: Args) -> Result<Value> {
+    vm.splice(args.at(0), 0..length(vm, args)?, &[]).map(|()| args.at(0))
 }
 
 fn extend(vm: &mut Vm, args: Args) -> Result<Value> {
-    let items = foreign::items(vm, args.at(1))?.ok_or_else(|| args.mismatch(1, "a list"))?;
-    change(args, |list| list.extend(vm, &items))
+    let items = vm.items_of(args.at(1))?.ok_or_else(|| args.mismatch(1, "a list"))?;
+    let length = length(vm, args)?;
+    vm.splice(args.at(0), length..length, &items).map(|()| args.at(0))
 }
 
 fn position(vm: &Vm, args: Args) -> Result<Option<usize>> {
@@ -81,35 +118,44 @@ fn position(vm: &Vm, args: Args) -> Result<Option<usize>> {
 }
 
 /// Removing from an empty list does nothing.
-fn remove_at(args: Args, at: Option<usize>, complaint: &str) -> Result<Value> {
-    let list = args.list(0)?;
-    if list.is_empty() || at.and_then(|at| list.remove(at)).is_some() {
-        Ok(args.at(0))
-    } else {
-        Err(Fault::error(complaint))
-    }
-}
-
 fn remove(vm: &mut Vm, args: Args) -> Result<Value> {
-    remove_at(args, position(vm, args)?, "Value does not exist within the list")
+    let list = args.list(0)?;
+    if position(vm, args)?.and_then(|at| list.remove(at)).is_none() && !list.is_empty() {
+        return Err(
+            Fault::error("Value does not exist within the list").note(about_value("value", args.at(1)))
+        );
+    }
+    Ok(args.at(0))
 }
 
-fn delete(_: &mut Vm, args: Args) -> Result<Value> {
-    remove_at(args, usize::try_from(whole(args, 1)?).ok(), "Index out of bounds")
+/// Likewise.
+fn delete(vm: &mut Vm, args: Args) -> Result<Value> {
+    let (at, length) = (whole(args, 1)? as usize, length(vm, args)?);
+    match args.at(0).as_list() {
+        _ if length == 0 => {}
+        _ if at >= length => {
+            return Err(Fault::error("Index out of bounds").note(about_index(args.at(1), length)));
+        }
+        Some(list) => list.remove_range(at..at + 1),
+        None => vm.splice(args.at(0), at..at + 1, &[])?,
+    }
+    Ok(args.at(0))
 }
 
 fn occurrences(vm: &mut Vm, args: Args) -> Result<Value> {
-    let matches: Result<Vec<bool>> = args.list(0)?.iter().map(|item| equal(vm, item, args.at(1))).collect();
-    count(matches?.into_iter().filter(|is_equal| *is_equal).count())
+    let matches =
+        args.list(0)?.iter().map(|item| equal(vm, item, args.at(1)).map(usize::from)).sum::<Result<_>>();
+    count(matches?)
 }
 
 fn join(vm: &mut Vm, args: Args) -> Result<Value> {
     let (list, separator) = (args.list(0)?, args.optional(1, Args::string)?);
     vm.build_string(|vm, text| {
         for (at, item) in list.iter().enumerate() {
-            text.extend_from_slice(
+            Str::write(
+                text,
                 separator.as_ref().filter(|_| at > 0).map_or(&[], |separator| separator.bytes()),
-            );
+            )?;
             display::write(vm, item, text)?;
         }
         Ok(())
@@ -118,15 +164,25 @@ fn join(vm: &mut Vm, args: Args) -> Result<Value> {
 
 fn flat(vm: &mut Vm, args: Args) -> Result<Value> {
     let flattened = vm.new_list(&[]);
-    let mut open = vec![args.list(0)?.to_vec().into_iter()];
+    let mut open = vec![items(vm, args)?.into_iter()];
+    let mut held = 0;
     while let Some(innermost) = open.last_mut() {
+        vm.check_allocations()?;
         match innermost.next() {
             None => _ = open.pop(),
             Some(_) if open.len() > MAX_FLAT_DEPTH => {
                 return Err(Fault::error("Cannot flatten a list that contains itself"));
             }
-            Some(item) => match foreign::items(vm, item)? {
-                Some(items) => open.push(items.into_iter()),
+            Some(item) => match vm.items_of(item)? {
+                Some(items) => {
+                    held += items.len();
+                    // A long list that contains itself would fill the memory before the depth gave it away.
+                    if held > FLAT_CHECK_ITEMS {
+                        held = 0;
+                        vm.check_items(open.iter().map(ExactSizeIterator::len).sum())?;
+                    }
+                    open.push(items.into_iter());
+                }
                 None => flattened.push(vm, item),
             },
         }
@@ -186,7 +242,9 @@ fn reduce(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn sort(vm: &mut Vm, args: Args) -> Result<Value> {
-    let (list, mut items) = (args.list(0)?, args.list(0)?.to_vec());
+    let list = args.list(0)?;
+    vm.check_items(list.len())?;
+    let mut items = list.to_vec();
     if let Some(is_before) = args.optional(1, Args::function)? {
         let originals = vm.new_list(&items);
         vm.keep(originals)?;
@@ -230,7 +288,5 @@ fn merge_sort(
 }
 
 fn concatenate(vm: &mut Vm, args: Args) -> Result<Value> {
-    let both = foreign::items(vm, args.at(0))?.zip(foreign::items(vm, args.at(1))?);
-    let (first, second) = both.ok_or_else(|| mismatch("+", args.at(0), args.at(1)))?;
-    Ok(vm.new_list(&[first, second].concat()).into())
+    vm.concatenate(args.at(0), args.at(1))?.ok_or_else(|| mismatch("+", args.at(0), args.at(1)))
 }

@@ -21,7 +21,7 @@ pub const CLASS: BuiltIn = BuiltIn {
         method("set", 1, 2, set_if_missing),
         method("contains", 1, 1, |_, args| Ok(map(args)?.get(args.at(1)).is_some().into())),
         method("delete", 1, 1, |vm, args| {
-            map(args)?.remove(vm, args.at(1)).map(|_| args.at(0)).ok_or_else(missing_key)
+            map(args)?.remove(vm, args.at(1)).map(|_| args.at(0)).ok_or_else(|| missing_key(args.at(1)))
         }),
         method("update", 1, 1, |vm, args| merge(vm, map(args)?, &[other_map(args, 1)?])),
         method("clear", 0, 0, |vm, args| map(args).inspect(|map| map.clear(vm)).map(Value::from)),
@@ -41,13 +41,14 @@ fn map(args: Args) -> Result<Gc<Table>> {
 }
 
 /// A map of any language.
-fn other_map(args: Args, position: usize) -> Result<Value> {
+pub fn other_map(args: Args, position: usize) -> Result<Value> {
     let value = args.at(position);
     let is_map = value.as_table().is_some() && matches!(type_name(value), "map" | "list");
     if is_map { Ok(value) } else { Err(args.mismatch(position, "a map")) }
 }
 
 fn column(vm: &mut Vm, args: Args, pick: fn((Value, Value)) -> Value) -> Result<Value> {
+    vm.check_items(map(args)?.count())?;
     Ok(vm.new_list(&map(args)?.entries().map(pick).collect::<Vec<_>>()).into())
 }
 

@@ -7,7 +7,6 @@ use graft_script::library::maths;
 use graft_vm::{Args, Gc, NativeDef, Result, Table, Value, Vm};
 
 use super::{ANY, function};
-use crate::foreign;
 
 const OF_ONE: &str = "sqrt exp log log1p log2 log10 deg rad \
                       sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh";
@@ -63,7 +62,7 @@ fn rounded(args: Args, round: impl Fn(f64) -> f64) -> Result<Value> {
 
 /// Of the arguments, or of the items of the only one.
 fn extreme(vm: &mut Vm, args: Args, beats: fn(f64, f64) -> bool) -> Result<Value> {
-    let items = if args.len() == 1 { foreign::items(vm, args.at(0))? } else { None };
+    let items = if args.len() == 1 { vm.items_of(args.at(0))? } else { None };
     let numbers = items.as_deref().map_or(args, Args);
     let mut best = 0;
     for position in 0..numbers.len().max(1) {

@@ -22,6 +22,7 @@ use crate::dialect::next_item;
 
 pub use base::GLOBAL_FUNCTIONS;
 pub use io::FILE_CLASS;
+pub use map::other_map;
 
 pub static GLOBAL_CLASSES: [BuiltIn; 9] = [
     base::OBJECT,
@@ -88,7 +89,8 @@ const ITER: NativeDef = method("iter", 0, 0, |vm, args| {
     iterator(vm, &[args.at(0), 0.into()], |vm, args| {
         let state = args.list(0)?;
         let mut cursor = Cursor(state.get(1).and_then(Value::as_int).unwrap_or(0));
-        let item = next_item(vm, state.get(0).into(), &mut cursor);
+        let subject = Value::from(state.get(0));
+        let item = next_item(vm, subject, subject.is_sequence(), &mut cursor);
         state.set(1, cursor.0.into());
         item
     })

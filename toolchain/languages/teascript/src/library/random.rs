@@ -3,7 +3,6 @@
 use graft_vm::{Args, Fault, NativeDef, Result, Value, Vm};
 
 use super::{function, range, whole};
-use crate::foreign;
 
 pub const FUNCTIONS: &[NativeDef] = &[
     function("seed", 1, 1, |_, args| {
@@ -39,18 +38,14 @@ fn from_range(_: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn choice(vm: &mut Vm, args: Args) -> Result<Value> {
-    let chosen = match args.at(0).as_list().filter(|list| list.maker == vm.current()) {
-        Some(list) => fastrand::choice(0..list.len()).and_then(|at| list.get(at)),
-        None => fastrand::choice(foreign::items(vm, args.at(0))?.ok_or_else(|| args.mismatch(0, "a list"))?),
-    };
+    let length = vm.sequence_length(args.at(0))?.ok_or_else(|| args.mismatch(0, "a list"))?;
+    let chosen = fastrand::choice(0..length).map(|at| vm.item_of(args.at(0), at)).transpose()?;
     chosen.ok_or_else(|| Fault::error("Cannot choose from an empty list"))
 }
 
 fn shuffle(vm: &mut Vm, args: Args) -> Result<Value> {
-    let mut items = foreign::items(vm, args.at(0))?.ok_or_else(|| args.mismatch(0, "a list"))?;
+    let mut items = vm.items_of(args.at(0))?.ok_or_else(|| args.mismatch(0, "a list"))?;
     fastrand::shuffle(&mut items);
-    let kept = vm.new_list(&items);
-    vm.keep(kept)?;
-    items.into_iter().enumerate().try_for_each(|(at, item)| vm.set(args.at(0), (at as f64).into(), item))?;
+    vm.splice(args.at(0), 0..items.len(), &items)?;
     Ok(args.at(0))
 }

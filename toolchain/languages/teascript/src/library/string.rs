@@ -91,6 +91,7 @@ fn split(vm: &mut Vm, args: Args) -> Result<Value> {
         let cut = next_cut(rest).filter(|_| parts.len() < limit);
         let part = vm.string(&rest[..cut.unwrap_or(rest.len())]);
         parts.push(vm, part);
+        vm.check_heap()?;
         let Some(cut) = cut else { return Ok(parts.into()) };
         rest = &rest[cut + separator.len()..];
     }

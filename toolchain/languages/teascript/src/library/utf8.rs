@@ -1,6 +1,6 @@
 //! The `utf8` module. A byte that is not UTF-8 counts as a character of its own.
 
-use graft_vm::{Args, Fault, NativeDef, Result, Value, Vm};
+use graft_vm::{Args, Fault, NativeDef, Result, Str, Value, Vm};
 
 use super::{count, function, iterator, whole};
 
@@ -29,9 +29,12 @@ fn from_code(vm: &mut Vm, args: Args) -> Result<Value> {
 
 fn reverse(vm: &mut Vm, args: Args) -> Result<Value> {
     let string = args.string(0)?;
-    let mut all: Vec<&[u8]> = characters(string.bytes()).collect();
-    all.reverse();
-    Ok(vm.string(all.concat()))
+    vm.build_string(|_, text| {
+        Str::reserve(text, string.len())?;
+        characters(string.bytes()).for_each(|character| text.extend(character.iter().rev()));
+        text.reverse();
+        Ok(())
+    })
 }
 
 /// The state is a string and a position in it.

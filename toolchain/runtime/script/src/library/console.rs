@@ -23,6 +23,9 @@ pub(crate) fn flush_every_line() {
 }
 
 pub fn print(text: &[u8]) -> Result<()> {
+    if text.len() > BUFFER_BYTES {
+        return text.chunks(BUFFER_BYTES).try_for_each(print);
+    }
     let is_due = OUTPUT.with_borrow_mut(|output| {
         output.pending.extend_from_slice(text);
         let by_line = *output.by_line.get_or_insert_with(|| io::stdout().is_terminal());
@@ -38,6 +41,7 @@ pub fn print_line(vm: &mut Vm, values: &[Value], separator: &[u8]) -> Result<Val
             line.extend_from_slice(if position > 0 { separator } else { b"" });
             vm.dialect().display(vm, value, line)?;
         }
+        vm.check_allocations()?;
         line.push(b'\n');
         print(line).map(|()| Value::NIL)
     })

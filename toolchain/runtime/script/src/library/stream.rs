@@ -2,11 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Stdio};
 
-use graft_vm::{HostData, MAX_STRING_BYTES};
+use graft_vm::{Fault, HostData, MAX_STRING_BYTES};
 
 use super::{console, system};
 
@@ -112,7 +112,13 @@ impl Stream {
     /// Up to `count` bytes: fewer only at the end.
     pub fn read(&self, count: usize) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.reading(|reader| reader.take(count.min(MAX_STRING_BYTES) as u64).read_to_end(&mut bytes))?;
+        if count == 0 {
+            return self.reading(|_| Ok(bytes));
+        }
+        self.read_while(&mut bytes, |ready, so_far| {
+            let taken = ready.len().min(count - so_far);
+            (taken, so_far + taken < count)
+        })?;
         Ok(bytes)
     }
 
@@ -123,9 +129,39 @@ impl Stream {
     /// Without its `\n`. `None` at the end.
     pub fn read_line(&self) -> io::Result<Option<Vec<u8>>> {
         let mut line = Vec::new();
-        let count = self.reading(|reader| reader.read_until(b'\n', &mut line))?;
+        self.read_while(&mut line, |ready, _| {
+            memchr::memchr(b'\n', ready).map_or((ready.len(), true), |end| (end + 1, false))
+        })?;
+        let is_at_end = line.is_empty();
         line.pop_if(|last| *last == b'\n');
-        Ok((count > 0).then_some(line))
+        Ok((!is_at_end).then_some(line))
+    }
+
+    /// `choose` is given the bytes that are ready and how many were read before. It says how many to take,
+    /// and whether to go on.
+    fn read_while(
+        &self,
+        bytes: &mut Vec<u8>,
+        choose: impl Fn(&[u8], usize) -> (usize, bool),
+    ) -> io::Result<()> {
+        self.reading(|reader| {
+            loop {
+                let ready = reader.fill_buf()?;
+                let (taken, goes_on) = choose(ready, bytes.len());
+                if bytes.len() + taken > MAX_STRING_BYTES {
+                    return Err(io::Error::new(
+                        ErrorKind::OutOfMemory,
+                        "a string cannot be longer than 2 GiB",
+                    ));
+                }
+                bytes.try_reserve(taken)?;
+                bytes.extend_from_slice(&ready[..taken]);
+                reader.consume(taken);
+                if taken == 0 || !goes_on {
+                    return Ok(());
+                }
+            }
+        })
     }
 
     /// The outer error ends the script; the inner one is for it to handle.
@@ -135,6 +171,9 @@ impl Stream {
             End::Stderr => return console::print_error(bytes).map(Ok),
             End::ToCommand(Child { stdin: Some(input), .. }) => return Ok(input.write_all(bytes)),
             End::File { pending, is_writable: true, .. } => {
+                if let Err(error) = pending.try_reserve(bytes.len()) {
+                    return Ok(Err(error.into()));
+                }
                 pending.extend_from_slice(bytes);
                 pending.len() >= BUFFER_BYTES
             }
@@ -187,6 +226,19 @@ impl Drop for Stream {
     fn drop(&mut self) {
         // A script that wants to hear of a failure closes the file itself.
         let _ = self.close();
+    }
+}
+
+/// The whole of a file.
+pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
+    Stream::open(path, b"r")?.read_all()
+}
+
+/// For a function that gives nil where it cannot read: text that is too large is an error all the same.
+pub fn unless_too_large<T>(outcome: io::Result<T>) -> graft_vm::Result<Option<T>> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(Fault::error(error.to_string())),
+        outcome => Ok(outcome.ok()),
     }
 }
 

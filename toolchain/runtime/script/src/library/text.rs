@@ -1,6 +1,6 @@
 //! Operations on byte strings.
 
-use graft_vm::{Args, Result, Str, Value, Vm};
+use graft_vm::{Args, Gc, List, Result, Str, Value, Vm};
 
 /// Below this length a plain search beats setting up a clever one.
 const SHORT_HAYSTACK: usize = 64;
@@ -27,13 +27,23 @@ pub fn split<'a>(text: &'a [u8], separator: &'a [u8]) -> impl Iterator<Item = &'
     })
 }
 
+/// A list of these strings.
+pub fn list_of<'a>(vm: &mut Vm, parts: impl Iterator<Item = &'a [u8]>) -> Result<Gc<List>> {
+    let list = vm.new_list(&[]);
+    for part in parts {
+        let part = vm.string(part);
+        list.push(vm, part);
+        vm.check_heap()?;
+    }
+    Ok(list)
+}
+
 /// `parts` with `separator` between them.
 pub fn join<'a>(vm: &mut Vm, parts: impl Iterator<Item = &'a [u8]>, separator: &[u8]) -> Result<Value> {
     vm.build_string(|_, text| {
         for (position, part) in parts.enumerate() {
-            Str::check_length(text.len() + part.len())?;
-            text.extend_from_slice(if position > 0 { separator } else { b"" });
-            text.extend_from_slice(part);
+            Str::write(text, if position > 0 { separator } else { b"" })?;
+            Str::write(text, part)?;
         }
         Ok(())
     })
@@ -42,7 +52,9 @@ pub fn join<'a>(vm: &mut Vm, parts: impl Iterator<Item = &'a [u8]>, separator: &
 /// `count` copies of `part`, with `separator` between them. None for a negative count.
 pub fn repeat(vm: &mut Vm, part: &[u8], count: i64, separator: &[u8]) -> Result<Value> {
     let count = usize::try_from(count).unwrap_or(0);
-    Str::check_length((part.len() + separator.len()).saturating_mul(count))?;
+    let length = (part.len() + separator.len()).saturating_mul(count);
+    Str::check_length(length.saturating_sub(separator.len()))?;
+    vm.check_memory(2 * (length + part.len() + separator.len()))?;
     let all = [part, separator].concat().repeat(count);
     Ok(vm.string(&all[..all.len().saturating_sub(separator.len())]))
 }
@@ -50,7 +62,7 @@ pub fn repeat(vm: &mut Vm, part: &[u8], count: i64, separator: &[u8]) -> Result<
 fn changed(vm: &mut Vm, args: Args, change: impl FnOnce(&mut [u8])) -> Result<Value> {
     let string = args.string(0)?;
     vm.build_string(|_, text| {
-        text.extend_from_slice(string.bytes());
+        Str::write(text, string.bytes())?;
         change(text);
         Ok(())
     })

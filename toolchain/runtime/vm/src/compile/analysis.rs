@@ -78,7 +78,11 @@ impl Analysis {
             Stmt::Declare(variable, value) => {
                 let usage = self.declare(*variable);
                 usage.is_initialising = !matches!(value, Expr::Function(_));
-                usage.constant = if let Expr::Constant(constant) = value { Some(*constant) } else { None };
+                usage.constant = match value {
+                    // Using nil is often a mistake, whose message should name the variable.
+                    Expr::Constant(constant) if *constant != Constant::Nil => Some(*constant),
+                    _ => None,
+                };
                 self.expr(value);
                 self.usages[variable.0 as usize].is_initialising = false;
             }
@@ -175,6 +179,12 @@ impl Analysis {
     }
 
     fn call(&mut self, call: &Call) {
+        if let Target::Function(Expr::Variable(callee)) | Target::FunctionWithSlot(Expr::Variable(callee)) =
+            call.target
+        {
+            // No constant can be called, and the message should name the variable.
+            self.mention(callee).constant = None;
+        }
         match &call.target {
             Target::Function(only)
             | Target::FunctionWithSlot(only)

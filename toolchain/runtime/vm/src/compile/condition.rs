@@ -11,7 +11,9 @@ impl Compiler {
     pub(super) fn branch(&mut self, condition: &Expr, when: bool, mark: Mark, span: Span) {
         let target = mark.0;
         self.scoped(|this| match condition {
-            Expr::Constant(Constant::Bool(value)) if *value == when => this.jump(mark),
+            Expr::Constant(Constant::Bool(value)) if *value == when => {
+                this.emit_at(Op::Jump { target }, span)
+            }
             Expr::Constant(Constant::Bool(_)) => {}
             Expr::Not(operand, span) => this.branch(operand, !when, mark, *span),
             Expr::And(operands, span) => this.branch_on_both(operands, false, when, mark, *span),

@@ -127,10 +127,10 @@ impl Compiler {
             Expr::List(values) => self.sequence(values, to, |to, items| Op::NewList { to, items }),
             Expr::Sequence(values) => self.sequence(values, to, |to, items| Op::NewSequence { to, items }),
             Expr::Table { kind, entries, rest, span } => self.table(*kind, entries, rest.as_ref(), to, *span),
-            Expr::Block(body, value) => {
-                self.statements(body);
-                self.fill_fresh(value, to);
-            }
+            Expr::Block(body, value) => self.in_block(|this| {
+                this.statements(body);
+                this.fill_fresh(value, to);
+            }),
         }
     }
 

@@ -11,21 +11,30 @@ use foldhash::HashMap;
 use graft_source::Span;
 
 use crate::Chunk;
-use crate::bytecode::{Address, CALLEE, Capture, Code, FIRST_PARAMETER, Op, Register};
-use crate::ir::{Function, Label, Module, Values, Variable};
+use crate::bytecode::{
+    Address, CALLEE, Capture, Code, DebugInfo, FIRST_PARAMETER, Local, Op, Operand, Register,
+};
+use crate::ir::{Function, Label, Module, Strings, Values, Variable};
 use analysis::Usage;
 
 /// `line_starts` are those of the source; without a source, give none, and make each span's start its line.
 pub fn compile(module: Module, line_starts: &[u32]) -> Chunk {
     let usages = analysis::analyse(&module);
-    let mut compiler =
-        Compiler { usages, current: Builder::default(), enclosing: Vec::new(), finished: Vec::new() };
-    compiler.function(&module.main, None);
-    Chunk { strings: module.strings.all, functions: compiler.finished, line_starts: line_starts.to_vec() }
+    let Module { main, strings, .. } = module;
+    let mut compiler = Compiler {
+        usages,
+        strings,
+        current: Builder::default(),
+        enclosing: Vec::new(),
+        finished: Vec::new(),
+    };
+    compiler.function(&main, None);
+    Chunk { strings: compiler.strings.all, functions: compiler.finished, line_starts: line_starts.to_vec() }
 }
 
 struct Compiler {
     usages: Vec<Usage>,
+    strings: Strings,
     current: Builder,
     enclosing: Vec<Builder>,
     finished: Vec<Code>,
@@ -47,6 +56,9 @@ struct Builder {
     marks: Vec<Option<Address>>,
     labels: HashMap<Label, Mark>,
     loops: Vec<LoopExits>,
+    debug: DebugInfo,
+    /// The positions in `debug.locals` of those that are in scope.
+    open_locals: Vec<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -64,6 +76,7 @@ impl Compiler {
         let builder = Builder { span: function.span, ..Builder::default() };
         self.enclosing.push(std::mem::replace(&mut self.current, builder));
         self.current.homes.extend(own_name.map(|variable| (variable, Capture::Register(CALLEE))));
+        own_name.into_iter().for_each(|variable| self.open_local(variable, Operand::Register(CALLEE)));
         let count = function.signature.parameters + u32::from(function.signature.has_rest);
         self.reserve(FIRST_PARAMETER + count);
         for (register, &parameter) in (FIRST_PARAMETER..FIRST_PARAMETER + count).zip(&function.parameters) {
@@ -71,16 +84,17 @@ impl Compiler {
         }
         self.statements(&function.body);
         self.return_values(&Values::default());
+        self.close_locals(0);
 
         let outer = self.enclosing.pop().unwrap_or_default();
-        let Builder { mut ops, spans, captures, registers, marks, .. } =
+        let Builder { mut ops, spans, captures, registers, marks, debug, .. } =
             std::mem::replace(&mut self.current, outer);
         let last = ops.len() as Address - 1;
         for target in ops.iter_mut().filter_map(Op::target_mut) {
             *target = marks[*target as usize].unwrap_or(last);
         }
         let (name, signature) = (function.name.clone(), function.signature);
-        self.finished.push(Code { name, signature, registers, captures, ops, spans });
+        self.finished.push(Code { name, signature, registers, captures, ops, spans, debug });
         self.finished.len() as u32 - 1
     }
 
@@ -110,13 +124,40 @@ impl Compiler {
         result
     }
 
+    /// Like `scoped`, for work that may declare variables.
+    fn in_block(&mut self, work: impl FnOnce(&mut Self)) {
+        let outer = self.current.open_locals.len();
+        self.scoped(work);
+        self.close_locals(outer);
+    }
+
+    fn here(&self) -> Address {
+        self.current.ops.len() as Address
+    }
+
+    fn open_local(&mut self, variable: Variable, value: Operand) {
+        if let Some(name) = self.strings.variable_name(variable) {
+            let (start, locals) = (self.here(), &mut self.current.debug.locals);
+            self.current.open_locals.push(locals.len());
+            locals.push(Local { name, value, start, end: start });
+        }
+    }
+
+    /// Ends the scope of all but the `outer` first.
+    fn close_locals(&mut self, outer: usize) {
+        let end = self.here();
+        for position in self.current.open_locals.drain(outer..) {
+            self.current.debug.locals[position].end = end;
+        }
+    }
+
     fn new_mark(&mut self) -> Mark {
         self.current.marks.push(None);
         Mark(self.current.marks.len() as u32 - 1)
     }
 
     fn place_mark(&mut self, mark: Mark) {
-        self.current.marks[mark.0 as usize] = Some(self.current.ops.len() as Address);
+        self.current.marks[mark.0 as usize] = Some(self.here());
     }
 
     fn jump(&mut self, mark: Mark) {
@@ -133,6 +174,7 @@ impl Compiler {
         if self.usage(variable).needs_cell() {
             self.emit(Op::NewCell { to: register, from: register });
         }
+        self.open_local(variable, Operand::Register(register));
     }
 
     /// Where the current function finds a variable. Each function on the way to it captures it.
@@ -145,6 +187,7 @@ impl Compiler {
         let mut home = self.enclosing[owner].homes[&variable];
         for builder in self.enclosing[owner + 1..].iter_mut().chain([&mut self.current]) {
             builder.captures.push(home);
+            builder.debug.capture_names.push(self.strings.variable_name(variable));
             home = Capture::Capture(builder.captures.len() as u32 - 1);
             builder.homes.insert(variable, home);
         }

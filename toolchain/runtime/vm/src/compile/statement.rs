@@ -10,12 +10,12 @@ impl Compiler {
     }
 
     fn block(&mut self, statements: &[Stmt]) {
-        self.scoped(|this| this.statements(statements));
+        self.in_block(|this| this.statements(statements));
     }
 
     fn statement(&mut self, statement: &Stmt) {
         match statement {
-            Stmt::At(_) => {}
+            Stmt::At(span) => self.current.debug.statements.push((self.here(), *span)),
             Stmt::Evaluate(value) => self.scoped(|this| _ = this.register(value)),
             Stmt::Declare(variable, value) => self.declare(*variable, value),
             Stmt::DeclareMany(variables, values) => {
@@ -34,7 +34,7 @@ impl Compiler {
                 self.choose(condition, then, otherwise);
             }
             Stmt::Loop(repeated) => self.repeat(repeated),
-            Stmt::ForEach(each) => self.scoped(|this| this.for_each(each)),
+            Stmt::ForEach(each) => self.in_block(|this| this.for_each(each)),
             Stmt::Break | Stmt::Continue | Stmt::Goto(_) => {
                 if let Some(mark) = self.destination(statement) {
                     self.jump(mark);
@@ -66,8 +66,8 @@ impl Compiler {
 
     fn declare(&mut self, variable: Variable, value: &Expr) {
         let usage = self.usage(variable);
-        if usage.constant().is_some() {
-            return;
+        if let Some(constant) = usage.constant() {
+            return self.open_local(variable, Operand::Constant(constant));
         }
         if matches!(value, Expr::Callee) && !usage.is_assigned() {
             return self.bind(variable, CALLEE);

@@ -3,7 +3,7 @@
 use std::alloc::Layout;
 use std::ptr::NonNull;
 
-use super::{GRAIN, out_of_memory};
+use super::GRAIN;
 
 #[repr(C, align(16))]
 struct Header {
@@ -16,9 +16,8 @@ struct Header {
 #[derive(Default)]
 pub(super) struct LargeCells(Vec<*mut Header>);
 
-fn layout(size: usize) -> Layout {
-    Layout::from_size_align(size.saturating_add(size_of::<Header>()), GRAIN)
-        .unwrap_or_else(|_| out_of_memory())
+fn layout(size: usize) -> Option<Layout> {
+    Layout::from_size_align(size.checked_add(size_of::<Header>())?, GRAIN).ok()
 }
 
 fn header_of(cell: usize) -> *mut Header {
@@ -35,28 +34,38 @@ pub(super) unsafe fn mark(cell: usize) -> bool {
 }
 
 impl LargeCells {
-    pub fn allocate(&mut self, size: usize) -> NonNull<u8> {
+    /// `None` if the system has no memory for it.
+    pub fn allocate(&mut self, size: usize) -> Option<NonNull<u8>> {
+        // SAFETY: the layout's size is not 0.
+        let memory = NonNull::new(unsafe { std::alloc::alloc(layout(size)?) })?;
         self.0.push(std::ptr::null_mut());
-        // SAFETY: the layout's size is not 0, and it has room for a header.
-        unsafe { self.adopt(std::alloc::alloc(layout(size)), size, self.0.len() - 1) }
+        // SAFETY: it was allocated with that layout.
+        Some(unsafe { self.adopt(memory, size, self.0.len() - 1) })
     }
 
+    pub fn bytes(&self) -> usize {
+        // SAFETY: the list holds exactly the live allocations.
+        self.0.iter().map(|&header| unsafe { (*header).size }).sum()
+    }
+
+    /// `None` if the system has no memory for it: then `cell` stays as it was.
+    ///
     /// # Safety
     /// `cell` is a live large cell, and nothing else points to it.
-    pub unsafe fn resize(&mut self, cell: NonNull<u8>, size: usize) -> NonNull<u8> {
+    pub unsafe fn resize(&mut self, cell: NonNull<u8>, size: usize) -> Option<NonNull<u8>> {
         let header = header_of(cell.as_ptr() as usize);
         // SAFETY: the header records the layout that the memory was allocated with.
         unsafe {
             let Header { size: old_size, position, .. } = header.read();
-            let memory = std::alloc::realloc(header.cast(), layout(old_size), layout(size).size());
-            self.adopt(memory, size, position as usize)
+            let memory = std::alloc::realloc(header.cast(), layout(old_size)?, layout(size)?.size());
+            Some(self.adopt(NonNull::new(memory)?, size, position as usize))
         }
     }
 
     /// # Safety
-    /// `memory` is null, or was allocated with `layout(size)`.
-    unsafe fn adopt(&mut self, memory: *mut u8, size: usize, position: usize) -> NonNull<u8> {
-        let Some(header) = NonNull::new(memory.cast::<Header>()) else { out_of_memory() };
+    /// `memory` was allocated with `layout(size)`.
+    unsafe fn adopt(&mut self, memory: NonNull<u8>, size: usize, position: usize) -> NonNull<u8> {
+        let header = memory.cast::<Header>();
         self.0[position] = header.as_ptr();
         // SAFETY: the memory has room for a header and the cell after it.
         unsafe {
@@ -75,8 +84,8 @@ impl LargeCells {
                 header.write(Header { size, position: kept, is_marked: false });
                 bytes += size;
                 kept += 1;
-            } else {
-                std::alloc::dealloc(header.cast(), layout(size));
+            } else if let Some(layout) = layout(size) {
+                std::alloc::dealloc(header.cast(), layout);
             }
             is_marked
         });

@@ -6,14 +6,19 @@
 //! of lists and tables is in cells. Host objects, the exception, are kept on a list.
 
 mod large;
+mod limit;
 mod page;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use crate::Host;
+use crate::{Host, Value};
 use large::LargeCells;
+use limit::Ceiling;
+pub(crate) use limit::{Shortage, system_has};
 use page::{Page, PagePool};
 pub(crate) use trace::Tracer;
 
@@ -28,6 +33,8 @@ const GRAIN: usize = 16;
 const FINE_LIMIT: usize = 256;
 const COARSE_SIZES: [usize; 8] = [384, 512, 768, 1024, 1536, 2048, 3072, 4096];
 const LARGEST_SMALL: usize = 4096;
+/// Covers the shape of any record, which must be able to become a dictionary whatever happens.
+const NEVER_REFUSED: usize = 8 << 10;
 const CLASSES: usize = FINE_LIMIT / GRAIN + COARSE_SIZES.len();
 /// How much may be allocated between collections of a small heap. Twice this saves under 1% of the time.
 const LEAST_BUDGET: usize = 192 << 10;
@@ -49,6 +56,9 @@ pub(crate) struct Heap {
     pub live_bytes: usize,
     pub live_cells: usize,
     collect_always: bool,
+    ceiling: Ceiling,
+    /// An allocation was refused, and the running instruction has yet to fail for it.
+    pub shortage: Option<Shortage>,
 }
 
 /// Free cells that lie side by side.
@@ -93,14 +103,26 @@ impl Heap {
             live_bytes: 0,
             live_cells: 0,
             collect_always,
+            ceiling: Ceiling::Known(usize::MAX),
+            shortage: None,
         }
     }
 
-    /// Uninitialised memory of `size` bytes, which is not 0. To survive a collection it must be
-    /// marked with the same size.
+    /// Uninitialised memory of `size` bytes, which is not 0, nor a size that a script can choose. To survive
+    /// a collection it must be marked with the same size.
     #[inline(always)]
     pub fn allocate(&mut self, size: usize) -> NonNull<u8> {
         if size > FINE_LIMIT { self.allocate_coarse(size) } else { self.allocate_in(class_of(size)) }
+    }
+
+    /// Like `allocate`, for any size. `None` if it is refused: then see [`Heap::refuse`].
+    #[inline(always)]
+    pub fn try_allocate(&mut self, size: usize) -> Option<NonNull<u8>> {
+        if size > FINE_LIMIT {
+            self.try_allocate_coarse(size)
+        } else {
+            Some(self.allocate_in(class_of(size)))
+        }
     }
 
     /// Whether `allocate` of this size would only bump a pointer.
@@ -143,7 +165,8 @@ impl Heap {
         host
     }
 
-    /// Gives a cell of `new_size` that starts with the first `used` bytes of `cell`.
+    /// Gives a cell of `new_size` that starts with the first `used` bytes of `cell`. `None` if that is
+    /// refused: then `cell` stays as it was.
     ///
     /// # Safety
     /// `cell` came from [`Heap::allocate`] with `old_size`, or `used` and `old_size` are 0. Nothing
@@ -154,16 +177,18 @@ impl Heap {
         used: usize,
         old_size: usize,
         new_size: usize,
-    ) -> NonNull<u8> {
+    ) -> Option<NonNull<u8>> {
         if old_size > LARGEST_SMALL {
-            self.charge(new_size - old_size);
+            let more = new_size - old_size;
             // SAFETY: a cell of this size is a large one, and the caller owns it.
-            return unsafe { self.large.resize(cell, new_size) };
+            let grown = self.has_room_for(more).then(|| unsafe { self.large.resize(cell, new_size) })??;
+            self.charge(more);
+            return Some(grown);
         }
-        let grown = self.allocate(new_size);
+        let grown = self.try_allocate(new_size)?;
         // SAFETY: both cells hold `used` bytes, and the new one is fresh.
         unsafe { grown.copy_from_nonoverlapping(cell, used) };
-        grown
+        Some(grown)
     }
 
     #[inline(never)]
@@ -172,7 +197,17 @@ impl Heap {
             return self.allocate_in(class_of(size));
         }
         self.charge(size);
-        self.large.allocate(size)
+        self.large.allocate(size).unwrap_or_else(|| std::alloc::handle_alloc_error(page::BLOCK))
+    }
+
+    #[inline(never)]
+    fn try_allocate_coarse(&mut self, size: usize) -> Option<NonNull<u8>> {
+        if size <= NEVER_REFUSED {
+            return Some(self.allocate_coarse(size));
+        }
+        let cell = self.has_room_for(size).then(|| self.large.allocate(size))??;
+        self.charge(size);
+        Some(cell)
     }
 
     #[cold]
@@ -185,6 +220,10 @@ impl Heap {
         while run.is_none() {
             if *started == pages.len() {
                 pages.push(self.pool.take());
+                if self.pool.has_used_reserve() {
+                    self.shortage = Some(Shortage::Memory);
+                    self.wants_collection = true;
+                }
             }
             run = pages[*started].free_run(0, size);
             *started += 1;
@@ -206,12 +245,23 @@ impl Heap {
         (self.live_bytes + self.allocated).saturating_sub(unused)
     }
 
-    /// Frees all that `mark_roots` does not reach. It gives the size of the roots, which also take time to mark.
-    pub fn collect(&mut self, mark_roots: impl FnOnce(&mut Tracer) -> usize) {
+    /// The first half of a collection: marks all that `roots` lead to.
+    pub fn mark(&mut self, roots: &[&[Value]]) {
         self.classes.iter().flat_map(|class| &class.pages).for_each(|page| page.clear_marks());
         let mut tracer = Tracer::default();
-        let root_bytes = mark_roots(&mut tracer);
+        // SAFETY: the roots are borrowed until the tracer has finished.
+        roots.iter().for_each(|&values| unsafe { tracer.many_values(values) });
         tracer.finish();
+    }
+
+    /// Between the two halves: whether the small cell at this address survives.
+    pub fn is_marked(address: usize) -> bool {
+        Page::is_marked(address)
+    }
+
+    /// The second half: frees what is not marked. `root_bytes` is the size of what took time to mark, and
+    /// is not in the heap.
+    pub fn sweep(&mut self, root_bytes: usize) {
         self.hosts.retain(|host| {
             let is_live = Page::is_marked(host.address());
             if !is_live {
@@ -227,7 +277,9 @@ impl Heap {
         self.runs = [Run::default(); CLASSES];
         self.allocated = 0;
         self.budget = if self.collect_always { 0 } else { LEAST_BUDGET.max(self.live_bytes + root_bytes) };
-        self.wants_collection = false;
+        self.fit_under_ceiling();
+        self.pool.renew_reserve();
+        self.wants_collection = self.shortage.is_some();
         // Inline caches point at objects without keeping them alive.
         self.epoch += 1;
     }
@@ -265,13 +317,6 @@ impl Drop for Heap {
     fn drop(&mut self) {
         self.drop_hosts();
     }
-}
-
-/// Ends the process as a script error would, where Rust's own handler would abort it.
-#[cold]
-pub(crate) fn out_of_memory() -> ! {
-    eprintln!("error: the script ran out of memory");
-    std::process::exit(1)
 }
 
 impl<T> Gc<T> {

@@ -7,16 +7,21 @@
 use std::alloc::Layout;
 use std::cell::Cell;
 
-use super::{GRAIN, Run, out_of_memory};
+use super::{GRAIN, Run};
 
 const PAGE_BYTES: usize = 16 << 10;
 const MARK_WORDS: usize = PAGE_BYTES / GRAIN / 64;
 const FIRST_CELL: usize = size_of::<Marks>();
 /// Pages are taken from the system this many bytes at a time.
-const BLOCK: Layout = match Layout::from_size_align(128 * PAGE_BYTES, PAGE_BYTES) {
+pub(super) const BLOCK: Layout = match Layout::from_size_align(128 * PAGE_BYTES, PAGE_BYTES) {
     Ok(layout) => layout,
     Err(_) => panic!("the page size is a power of two"),
 };
+
+/// Held back from the start of a large heap, to be spent when the system refuses a block. It lasts until
+/// the running instruction has failed.
+const RESERVE_BYTES: usize = 8 * BLOCK.size();
+const BLOCKS_WITHOUT_RESERVE: usize = 4;
 
 type Marks = [Cell<u64>; MARK_WORDS];
 
@@ -99,6 +104,9 @@ pub(super) struct PagePool {
     /// The part of the newest block that has never been touched.
     fresh: std::ops::Range<usize>,
     blocks: Vec<*mut u8>,
+    /// Never touched, so it takes addresses and no memory.
+    reserve: Vec<u8>,
+    has_used_reserve: bool,
 }
 
 impl PagePool {
@@ -107,19 +115,72 @@ impl PagePool {
             return page;
         }
         if self.fresh.is_empty() {
-            // SAFETY: the layout's size is not 0.
-            let block = unsafe { std::alloc::alloc(BLOCK) };
-            if block.is_null() {
-                out_of_memory();
-            }
-            self.blocks.push(block);
-            self.fresh = block as usize..block as usize + BLOCK.size();
+            self.add_block();
         }
         let page = self.fresh.start;
         self.fresh.start += PAGE_BYTES;
         // SAFETY: the page is inside a block that this pool owns.
         unsafe { (page as *mut u8).write_bytes(0, FIRST_CELL) };
         Page(page)
+    }
+
+    #[cold]
+    fn add_block(&mut self) {
+        // SAFETY: the layout's size is not 0.
+        let allocate = || unsafe { std::alloc::alloc(BLOCK) };
+        let mut block = allocate();
+        if block.is_null() {
+            (self.reserve, self.has_used_reserve) = (Vec::new(), true);
+            block = allocate();
+        }
+        if block.is_null() {
+            std::alloc::handle_alloc_error(BLOCK);
+        }
+        self.blocks.push(block);
+        self.fresh = block as usize..block as usize + BLOCK.size();
+        if !self.has_used_reserve {
+            self.renew_reserve();
+        }
+    }
+
+    pub fn has_used_reserve(&self) -> bool {
+        self.has_used_reserve
+    }
+
+    pub fn renew_reserve(&mut self) {
+        self.has_used_reserve = false;
+        if self.blocks.len() > BLOCKS_WITHOUT_RESERVE {
+            // Without one, the next collection tries again.
+            _ = self.reserve.try_reserve_exact(RESERVE_BYTES);
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.blocks.len() * BLOCK.size()
+    }
+
+    pub fn free_bytes(&self) -> usize {
+        self.used_before.len() * PAGE_BYTES
+    }
+
+    /// Gives the system back each block whose pages are all free.
+    pub fn release_free_blocks(&mut self) {
+        let free = &mut self.used_before;
+        free.sort_unstable_by_key(|page| page.0);
+        let mut released = Vec::new();
+        self.blocks.retain(|&block| {
+            let position = |address| free.partition_point(|page| page.0 < address);
+            let pages = position(block as usize)..position(block as usize + BLOCK.size());
+            let is_free = pages.len() * PAGE_BYTES == BLOCK.size();
+            if is_free {
+                // SAFETY: it was allocated with this layout, and its pages leave the pool below.
+                unsafe { std::alloc::dealloc(block, BLOCK) };
+                released.push(pages);
+            }
+            !is_free
+        });
+        released.into_iter().for_each(|pages| free[pages].fill(Page(0)));
+        free.retain(|page| page.0 != 0);
     }
 
     /// Takes a page with no marked cell.

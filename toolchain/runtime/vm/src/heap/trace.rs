@@ -9,7 +9,11 @@ use crate::{Gc, Kind, Value};
 pub(crate) struct Tracer {
     /// Marked objects whose contents are not yet.
     pending: Vec<Value>,
+    /// The rest of each long run of values. Taking it a batch at a time keeps `pending` short.
+    postponed: Vec<*const [Value]>,
 }
+
+const BATCH: usize = 1024;
 
 impl Tracer {
     #[inline(always)]
@@ -26,6 +30,19 @@ impl Tracer {
     #[inline]
     pub fn values(&mut self, values: &[Value]) {
         values.iter().for_each(|&value| self.value(value));
+    }
+
+    /// Like `values`, for any number.
+    ///
+    /// # Safety
+    /// They stay where they are until the marking has finished.
+    #[inline(always)]
+    pub unsafe fn many_values(&mut self, values: *const [Value]) {
+        if values.len() > BATCH {
+            return self.postponed.push(values);
+        }
+        // SAFETY: the caller says that they are there.
+        unsafe { &*values }.iter().for_each(|&value| self.value(value));
     }
 
     #[inline]
@@ -51,6 +68,20 @@ impl Tracer {
     }
 
     pub(super) fn finish(&mut self) {
+        self.trace_pending();
+        while let Some(values) = self.postponed.pop() {
+            // SAFETY: `many_values` was promised that they stay, and it postpones only more than a batch.
+            unsafe {
+                let (batch, rest) = (*values).split_at(BATCH);
+                self.many_values(rest);
+                self.values(batch);
+            }
+            self.trace_pending();
+        }
+    }
+
+    #[inline(never)]
+    fn trace_pending(&mut self) {
         while let Some(value) = self.pending.pop() {
             let before = self.pending.len();
             match value.kind() {

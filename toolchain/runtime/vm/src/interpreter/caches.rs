@@ -20,6 +20,50 @@ pub(crate) struct Site {
     pub instruction: Option<Ip>,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct SiteId(pub u32);
+
+/// The sites of all linked code.
+#[derive(Default)]
+pub(crate) struct Sites {
+    all: Vec<Site>,
+    /// Those whose code was freed.
+    unused: Vec<SiteId>,
+}
+
+impl Sites {
+    /// `name` is interned.
+    pub fn add(&mut self, name: Gc<Str>) -> SiteId {
+        let site = Site { name, epoch: 0, ways: Default::default(), filled: 0, instruction: None };
+        if let Some(id) = self.unused.pop() {
+            *self.get_mut(id) = site;
+            return id;
+        }
+        self.all.push(site);
+        SiteId(self.all.len() as u32 - 1)
+    }
+
+    pub fn release(&mut self, id: SiteId) {
+        self.get_mut(id).instruction = None;
+        self.unused.push(id);
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: SiteId) -> &Site {
+        // SAFETY: `add` gave the number, and the vector never shrinks.
+        unsafe { self.all.get_unchecked(id.0 as usize) }
+    }
+
+    pub fn get_mut(&mut self, id: SiteId) -> &mut Site {
+        &mut self.all[id.0 as usize]
+    }
+
+    /// Makes every instruction forget the shape that it remembers.
+    pub fn forget_shapes(&self) {
+        self.all.iter().filter_map(|site| site.instruction).for_each(|instruction| instruction.k.set(0));
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 struct Way {
     kin: Kin,
@@ -51,15 +95,6 @@ impl Kin {
 }
 
 impl Site {
-    /// `name` is interned.
-    pub fn new(name: Gc<Str>) -> Self {
-        Self { name, epoch: 0, ways: Default::default(), filled: 0, instruction: None }
-    }
-
-    pub fn forget_shape(&self) {
-        self.instruction.inspect(|instruction| instruction.k.set(0));
-    }
-
     #[inline(always)]
     pub(super) fn target(&self, kin: Kin, epoch: u64) -> Option<usize> {
         if self.epoch != epoch {

@@ -157,7 +157,7 @@ fn call_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
             let first = ARGUMENTS + count - 1;
             count = count - 1 + vm.results.len();
             vm.occupy(frame, ARGUMENTS + count)?;
-            vm.results.iter().enumerate().for_each(|(at, &result)| frame.put(first + at, result));
+            vm.results.iter().enumerate().for_each(|(at, result)| frame.put(first + at, result));
         }
         let mut call = Call::new(frame, count, Style::first(ip));
         match vm.resolve(&mut call)? {
@@ -190,7 +190,7 @@ pub(crate) fn intrinsic(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let function = unsafe { std::mem::transmute::<usize, NativeFn>(ip.k.get() as usize) };
     let arguments = Args(registers.from(ip.b).window(0, ip.c.get() as usize));
     give_slowly(ip, registers, vm, |vm| {
-        function(vm, arguments).map_err(|fault| vm.word_argument(fault, "this operation"))
+        function(vm, arguments).map_err(|fault| vm.word_argument(fault, None))
     })
 }
 
@@ -229,12 +229,11 @@ fn gather_results(ip: Ip, registers: Registers, vm: &mut Vm) {
     let mut values = registers.from(ip.a).window(0, ip.b as usize);
     if vm.has_results {
         values = &values[..values.len() - 1];
-        vm.results.splice(..0, values.iter().copied());
     } else {
         vm.results.clear();
-        values.iter().for_each(|&value| vm.results.push(value));
     }
-    registers.set(ip.a, vm.results.first().copied().unwrap_or(Value::NIL));
+    vm.results.prepend(values.iter().copied());
+    registers.set(ip.a, vm.results.get(0).into());
     vm.has_results = Style::at(registers.link().ip, Style::WANTS_ALL);
 }
 
@@ -242,7 +241,7 @@ fn gather_results(ip: Ip, registers: Registers, vm: &mut Vm) {
 pub(crate) fn take_results(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (into, is_pending) = (registers.from(ip.a), std::mem::take(&mut vm.has_results));
     for at in 1..ip.b as usize {
-        into.put(at, vm.results.get(at).copied().filter(|_| is_pending).unwrap_or(Value::NIL));
+        into.put(at, vm.results.get(at).filter(|_| is_pending).unwrap_or(Value::NIL));
     }
     dispatch(ip.next(), registers, vm)
 }
@@ -263,8 +262,9 @@ fn not_a_list(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 pub(crate) fn spread(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let Some(list) = registers.get(ip.b).as_list() else { return miss(not_a_list, ip, registers, vm) };
     give_slowly(ip, registers, vm, |vm| {
+        vm.check_items(list.len())?;
         vm.results.clear();
-        vm.results.extend(list.cells().iter().map(Cell::get));
+        vm.results.prepend(list.cells().iter().map(Cell::get));
         vm.has_results = true;
         Ok(list.get(0).into())
     })

@@ -1,8 +1,9 @@
 //! Makes lists, tables and closures. A window of values is `c` registers from `b`.
 
 use super::{Ip, Registers, Status, give_new, miss, offset, slowly};
-use crate::bytecode::Capture;
-use crate::object::{Prototype, Shape};
+use crate::bytecode::{Capture, Op};
+use crate::code::Prototype;
+use crate::object::Shape;
 use crate::{Closure, Kind, Table, TableKind, Value, Vm};
 
 /// A kind's position here is its number.
@@ -56,13 +57,16 @@ fn record_of(values: &[Value], ip: Ip, vm: &mut Vm) -> Value {
     Table::new(&mut vm.heap, kind, vm.current, shape, values, values.len() as u8).into()
 }
 
-/// Like [`new_record`], once there are too many shared shapes. `k` is a pinned list of the names.
+/// Like [`new_record`], once there are too many shared shapes. It reads the names from its op.
 pub(crate) fn new_dictionary(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     slowly(ip, registers, vm, |vm| {
-        // SAFETY: the linker put that list there.
-        let names = unsafe { crate::Gc::<crate::List>::from_bits(ip.k.get()) };
-        let table = vm.new_table(KINDS[ip.d as usize]);
-        names.iter().zip(window(ip, registers)).for_each(|(name, &value)| table.set(vm, name, value));
+        let (closure, table) = (registers.closure(), vm.new_table(KINDS[ip.d as usize]));
+        let prototype = closure.prototype();
+        if let Op::NewRecord { names, .. } = &prototype.ops[ip.position_in(&prototype.code)] {
+            for (&name, &value) in names.iter().zip(window(ip, registers)) {
+                table.set(vm, prototype.constants.string(name), value);
+            }
+        }
         registers.set(ip.a, table.into());
         Ok(())
     })
@@ -72,8 +76,9 @@ pub(crate) fn new_dictionary(ip: Ip, registers: Registers, vm: &mut Vm) -> Statu
 /// instead, if there are any.
 pub(crate) fn extend(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     slowly(ip, registers, vm, |vm| {
-        let results = std::mem::take(&mut vm.results);
-        let items = if std::mem::take(&mut vm.has_results) { &results } else { window(ip, registers) };
+        let mut results = std::mem::take(&mut vm.results);
+        let is_pending = std::mem::take(&mut vm.has_results);
+        let items = if is_pending { results.spend() } else { window(ip, registers) };
         match registers.get(ip.a).kind() {
             Kind::List(list) => list.extend(vm, items),
             Kind::Table(table) if ip.d == 0 && table.is_blank() => table.fill_array(vm, items),
@@ -102,7 +107,7 @@ pub(crate) fn new_closure(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn closure_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
-    // SAFETY: the linker put the address of one of the VM's prototypes there.
+    // SAFETY: the linker put the address of a prototype of the running chunk there.
     let prototype = unsafe { &*(ip.k.get() as usize as *const Prototype) };
     let capture = |from| match from {
         Capture::Register(register) => registers.get(offset(register)),

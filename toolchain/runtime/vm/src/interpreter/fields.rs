@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::caches::{Kin, Purpose, Question, Site};
+use super::caches::{Kin, Purpose, Question, Site, SiteId};
 use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, offset, slowly};
 use crate::bytecode::{CALLEE, FIRST_PARAMETER};
 use crate::object::{Flag, Shape};
@@ -19,8 +19,7 @@ static MISSING: Value = Value::NIL;
 impl Vm {
     #[inline(always)]
     fn site(&self, ip: Ip) -> &Site {
-        // SAFETY: the linker made this site for the instruction, and sites are never removed.
-        unsafe { self.sites.get_unchecked(ip.d as usize) }
+        self.sites.get(SiteId(ip.d))
     }
 
     /// The table, if it is of one of these `kinds` and its own entries mean just what they seem to.
@@ -263,7 +262,7 @@ impl Vm {
         table.set_field(self, name, value);
         let after = table.shape.get();
         if before.is_shared() && after.is_shared() && after != before {
-            self.sites[ip.d as usize].remember(kin, after.address(), self.heap.epoch);
+            self.sites.get_mut(SiteId(ip.d)).remember(kin, after.address(), self.heap.epoch);
         }
         true
     }
@@ -311,7 +310,7 @@ impl Vm {
         if object.as_table().is_none_or(is_settled) {
             let (kin, epoch) = (Kin::of(object), self.heap.epoch);
             let target = slot.map_or(&raw const MISSING, |slot| slot.as_ptr().cast_const()) as usize;
-            let site = &mut self.sites[ip.d as usize];
+            let site = self.sites.get_mut(SiteId(ip.d));
             if purpose == asked && (site.has_room(epoch) || access == Access::Construct) {
                 site.remember(kin, target, epoch);
             } else {

@@ -78,6 +78,10 @@ impl Ip {
         Self(NonNull::from(code).cast())
     }
 
+    pub fn of(instruction: &Instruction) -> Self {
+        Self(instruction.into())
+    }
+
     #[inline(always)]
     pub fn next(self) -> Self {
         // SAFETY: only a return is last in its function, and it does not ask for the next.
@@ -105,7 +109,7 @@ impl Deref for Ip {
 
     #[inline(always)]
     fn deref(&self) -> &Instruction {
-        // SAFETY: code lives as long as the VM.
+        // SAFETY: code lives as long as a frame or a closure of it.
         unsafe { self.0.as_ref() }
     }
 }

@@ -223,7 +223,9 @@ fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 /// An iterator function has returned, with its first result in `a`. Jumps by `d` unless that is nil.
 pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let (own, first) = (own_registers(ip, registers), registers.get(ip.a));
-    let results = if std::mem::take(&mut vm.has_results) { &vm.results[..] } else { &[] };
+    if !std::mem::take(&mut vm.has_results) {
+        vm.results.clear();
+    }
     if mode_of(own) == METHOD {
         return take_step_of_method(ip, registers, vm);
     }
@@ -231,10 +233,10 @@ pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
         return dispatch(ip.next(), registers, vm);
     }
     own.put(3, first);
-    if let (1, Some(&second)) = (ip.b, results.get(1)) {
+    if let (1, Some(second)) = (ip.b, vm.results.get(1)) {
         own.put(VARIABLES, second);
     }
-    (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, results.get(at).copied().into()));
+    (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, vm.results.get(at).into()));
     repeat(ip.target(), registers, vm)
 }
 

@@ -21,9 +21,10 @@ pub(crate) mod iterate;
 pub(crate) mod variables;
 
 use crate::bytecode::CALLEE;
+use crate::heap::Shortage;
 use crate::{Cause, Fault, Result, Value, Vm};
 
-pub(crate) use caches::{RecentRoutes, Site};
+pub(crate) use caches::{RecentRoutes, Site, SiteId, Sites};
 pub(crate) use frame::{
     AnyConstant, FloatConstant, Frame, InRegister, Instruction, IntConstant, Ip, Registers, Source,
     StrConstant, offset,
@@ -113,7 +114,7 @@ pub(crate) fn give<N: Next>(value: Value, ip: Ip, registers: Registers, vm: &mut
 pub(crate) fn give_new(value: Value, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     registers.set(ip.a, value);
     if vm.heap.wants_collection {
-        collect(ip.next(), registers, vm)
+        collect_after(ip, registers, vm)
     } else {
         dispatch(ip.next(), registers, vm)
     }
@@ -121,13 +122,32 @@ pub(crate) fn give_new(value: Value, ip: Ip, registers: Registers, vm: &mut Vm) 
 
 #[cold]
 #[inline(never)]
-fn collect(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+fn collect_after(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     vm.frame = Some(Frame { ip, registers });
-    vm.collect();
-    if vm.settings.memory_limit.is_some_and(|limit| vm.heap.live_bytes > limit) {
-        return fail(Fault::new(Cause::Exhausted), vm);
+    collect(ip.next(), registers, vm)
+}
+
+/// Goes on to `ip` after a collection, unless the instruction that has just run was short of memory.
+#[cold]
+#[inline(never)]
+fn collect(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    if let Err(fault) = vm.check_allocations() {
+        return fail(fault, vm);
     }
-    Status::Continue
+    let before = vm.frame.replace(Frame { ip, registers });
+    vm.collect();
+    let is_past_limit = vm.settings.memory_limit.is_some_and(|limit| vm.heap.live_bytes > limit);
+    let Some(fault) = is_past_limit.then(|| Fault::new(Cause::Exhausted)).or_else(|| vm.heap.overflow())
+    else {
+        return Status::Continue;
+    };
+    vm.frame = before;
+    fail(fault, vm)
+}
+
+/// Stands in for an instruction that there was no memory to link.
+pub(crate) fn out_of_memory(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    slowly(ip, registers, vm, |_| Err(Shortage::Memory.into()))
 }
 
 /// Leaves a fast path for `handler`. The hint keeps the fast path in a straight line.
@@ -180,7 +200,8 @@ pub(crate) fn give_slowly(
 
 #[cold]
 #[inline(never)]
-fn fail(mut fault: Fault, vm: &mut Vm) -> Status {
+fn fail(fault: Fault, vm: &mut Vm) -> Status {
+    let mut fault = vm.first_cause(fault);
     vm.locate(&mut fault);
     vm.has_results = false;
     vm.fault = Some(fault);

@@ -8,56 +8,38 @@ use std::rc::Rc;
 use graft_source::{SourcePath, Span};
 
 use crate::bytecode::{Address, CallStyle, Code, FIRST_PARAMETER, First, Op, Operand, Register, Window};
+use crate::code::{CodeUnit, Constants, Origin, Prototype};
 use crate::interpreter::branch::Test;
 use crate::interpreter::call::{self, Style};
-use crate::interpreter::{Instruction, Ip, Site, construct, count_step, offset};
-use crate::ir::{Constant, Name, Space};
-use crate::object::{MAX_SHARED_KEYS, Prototype};
-use crate::{Chunk, Closure, Gc, Str, Table, TableKind, Value, Vm};
+use crate::interpreter::{Instruction, Ip, Site, SiteId, construct, count_step, offset, out_of_memory};
+use crate::ir::{Name, Space};
+use crate::object::MAX_SHARED_KEYS;
+use crate::{Chunk, Closure, Gc, Table, TableKind, Value, Vm};
 use handlers::Context;
-
-/// The file that some code came from.
-pub struct Origin {
-    pub path: SourcePath,
-    line_starts: Vec<u32>,
-}
-
-impl Origin {
-    /// If not, spans hold line numbers and mark no text.
-    pub fn has_source(&self) -> bool {
-        !self.line_starts.is_empty()
-    }
-
-    pub fn line_of(&self, span: Span) -> u32 {
-        if self.has_source() {
-            self.line_starts.partition_point(|&start| start <= span.start) as u32
-        } else {
-            span.start
-        }
-    }
-}
 
 struct Linker<'a> {
     vm: &'a mut Vm,
-    strings: Vec<Gc<Str>>,
-    /// For [`Space::Language`] and [`Space::Module`].
-    spaces: [Gc<Table>; 2],
-    /// Where this chunk's prototypes start among the VM's.
-    first_prototype: usize,
+    unit: CodeUnit,
     origin: Rc<Origin>,
 }
 
 impl Vm {
     /// The function that runs a module of the current language, with these tables for its globals.
-    /// Its code, its constants and the tables stay for as long as the VM.
+    /// Its code, its constants and the tables stay for as long as it, or a closure that it made, is alive.
     pub fn link(&mut self, chunk: Chunk, path: &SourcePath, language: Gc<Table>, module: Gc<Table>) -> Value {
-        let spaces = [self.pin(language), self.pin(module)];
-        let strings = chunk.strings.iter().map(|text| self.intern(text)).collect();
+        let strings = chunk.strings.iter().map(|text| self.intern_for_code(text)).collect();
+        let constants = Rc::new(Constants { strings, globals: [language, module], is_marked: false.into() });
+        let bytes = size_of_val(&chunk.line_starts[..]);
+        let unit = CodeUnit { prototypes: Vec::new(), constants, sites: Vec::new(), bytes };
         let origin = Rc::new(Origin { path: path.clone(), line_starts: chunk.line_starts });
-        let mut linker = Linker { first_prototype: self.prototypes.len(), vm: self, strings, spaces, origin };
+        let mut linker = Linker { vm: self, unit, origin };
         chunk.functions.into_iter().for_each(|code| linker.function(code));
-        let main = self.prototypes.last().expect("a chunk has its module's function");
-        Closure::new(&mut self.heap, main, |_| Value::NIL).into()
+        let unit = linker.unit;
+        let main = unit.prototypes.last().expect("a chunk has its module's function");
+        let closure = Closure::new(&mut self.heap, main, |_| Value::NIL);
+        self.heap.charge(unit.bytes);
+        self.code.push(unit);
+        closure.into()
     }
 }
 
@@ -84,20 +66,25 @@ impl Linker<'_> {
             signature,
             dialect,
             name: code.name.into(),
-            spans: code.spans.into(),
+            ops: code.ops,
+            spans: code.spans,
+            debug: code.debug,
+            constants: self.unit.constants.clone(),
             origin: self.origin.clone(),
         });
-        for (op, instruction) in code.ops.iter().zip(&prototype.code) {
-            let ip = Ip::first_of(std::slice::from_ref(instruction));
+        for (op, instruction) in prototype.ops.iter().zip(&prototype.code) {
+            let ip = Ip::of(instruction);
             if matches!(op, Op::GetField { .. } | Op::SetField { .. } | Op::GetMethod { .. }) {
-                self.vm.sites[instruction.d as usize].instruction = Some(ip);
+                self.vm.sites.get_mut(SiteId(instruction.d)).instruction = Some(ip);
             }
             if self.vm.settings.step_limit.is_some() {
                 self.vm.counted.insert(ip.address(), instruction.handler.replace(count_step));
             }
         }
         self.vm.stack.largest_frame = self.vm.stack.largest_frame.max(prototype.frame_bytes);
-        self.vm.prototypes.push(prototype);
+        self.unit.bytes +=
+            size_of::<Prototype>() + prototype.ops.len() * size_of::<(Instruction, Op, Span)>();
+        self.unit.prototypes.push(prototype);
     }
 
     /// Fills in the operands, as the op's handlers read them.
@@ -187,7 +174,7 @@ impl Linker<'_> {
             }
             Op::InitEntry { table, key, value } => blank.a(offset(table)).b(offset(key)).c(offset(value)),
             Op::NewClosure { to, function } => {
-                let prototype: &Prototype = &self.vm.prototypes[self.first_prototype + function as usize];
+                let prototype: &Prototype = &self.unit.prototypes[function as usize];
                 blank.a(offset(to)).k(std::ptr::from_ref(prototype) as u64)
             }
             Op::Intrinsic { to, number, arguments } => {
@@ -205,27 +192,24 @@ impl Linker<'_> {
         field: fn(Instruction, u32) -> Instruction,
         operand: Operand,
     ) -> Instruction {
-        let value = match operand {
-            Operand::Register(register) => return field(instruction, offset(register)),
-            Operand::Constant(Constant::Nil) => Value::NIL,
-            Operand::Constant(Constant::Bool(value)) => value.into(),
-            Operand::Constant(Constant::Int(int)) => int.into(),
-            Operand::Constant(Constant::Float(float)) => float.into(),
-            Operand::Constant(Constant::Str(name)) => self.strings[name.0 as usize].into(),
-        };
+        if let Operand::Register(register) = operand {
+            return field(instruction, offset(register));
+        }
+        let value = Value::from(self.unit.constants.value(operand));
         field(instruction, value.tag as u32).k(value.bits)
     }
 
     fn global(&mut self, instruction: Instruction, space: Space, name: Name) -> Instruction {
-        let table = self.spaces[space as usize];
-        instruction
-            .b(table.stable_slot(self.vm, self.strings[name.0 as usize]) as u32)
-            .k(table.address() as u64)
+        let (table, name) = (self.unit.constants.globals[space as usize], self.unit.constants.string(name));
+        let Some(slot) = table.stable_slot(self.vm, name) else { return Instruction::new(out_of_memory) };
+        instruction.b(slot as u32).k(table.address() as u64)
     }
 
     fn site(&mut self, instruction: Instruction, name: Name) -> Instruction {
-        self.vm.sites.push(Site::new(self.strings[name.0 as usize]));
-        instruction.d(self.vm.sites.len() as u32 - 1)
+        let site = self.vm.sites.add(self.unit.constants.string(name));
+        self.unit.sites.push(site);
+        self.unit.bytes += size_of::<Site>();
+        instruction.d(site.0)
     }
 
     fn call(&self, instruction: Instruction, count: u32, mut style: CallStyle) -> Instruction {
@@ -236,16 +220,14 @@ impl Linker<'_> {
     }
 
     fn record(&mut self, instruction: Instruction, kind: TableKind, names: &[Name]) -> Instruction {
-        let names = names.iter().map(|name| self.strings[name.0 as usize]);
+        let mut names = names.iter().map(|&name| self.unit.constants.string(name));
         let root = self.vm.language().roots[kind as usize];
         let instruction = instruction.d(kind as u32);
-        if let Some(shape) = names.clone().try_fold(root, |shape, name| self.vm.shapes.extended(shape, name))
-        {
+        if let Some(shape) = names.try_fold(root, |shape, name| self.vm.shapes.extended(shape, name)) {
             return instruction.k(shape.address() as u64);
         }
-        let names = self.vm.new_list(&names.map(Value::from).collect::<Vec<_>>());
         instruction.handler.set(construct::new_dictionary);
-        instruction.k(self.vm.pin(names).address() as u64)
+        instruction
     }
 }
 

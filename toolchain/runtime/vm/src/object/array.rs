@@ -1,10 +1,19 @@
 //! The one growable array, which is a list's content and a table's array part; and ranges.
+//!
+//! ```text
+//!           | dropped | 0 | 1 | 2 | spare |     one cell of the heap
+//! items ---------------^
+//!                     |<-length-->|
+//!                     |<-----capacity---->|
+//! ```
+//!
+//! Only a list drops items from its front, which makes it a queue.
 
 use std::cell::Cell;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use crate::heap::{Heap, Tracer, out_of_memory};
+use crate::heap::{Heap, Shortage, Tracer};
 use crate::{DialectId, Value, Vm};
 
 #[repr(C)]
@@ -18,6 +27,8 @@ pub struct Array {
 pub struct List {
     items: Array,
     pub maker: DialectId,
+    /// How many places of the storage lie before the first item.
+    dropped: Cell<u32>,
 }
 
 /// Three numbers. What they span is for their maker to say.
@@ -41,7 +52,12 @@ impl Array {
         if values.is_empty() {
             return Self::empty();
         }
-        let items = heap.allocate(size_of_val(values)).cast::<Value>();
+        let is_allowed = values.len() <= Self::MAX_LENGTH;
+        let Some(items) = is_allowed.then(|| heap.try_allocate(size_of_val(values))).flatten() else {
+            heap.refuse(if is_allowed { Shortage::Memory } else { Shortage::TooManyItems });
+            return Self::empty();
+        };
+        let items = items.cast::<Value>();
         for (at, &value) in values.iter().enumerate() {
             // SAFETY: the fresh cell has room for all the values.
             unsafe { items.add(at).write(value) };
@@ -94,13 +110,6 @@ impl Array {
         self.cells().iter().map(Cell::get).collect()
     }
 
-    #[inline]
-    pub fn push(&self, vm: &mut Vm, value: Value) {
-        while !self.push_within_capacity(value) {
-            self.reserve(vm, 1);
-        }
-    }
-
     #[inline(always)]
     pub(crate) fn push_within_capacity(&self, value: Value) -> bool {
         let has_room = !self.is_full();
@@ -117,11 +126,6 @@ impl Array {
         self.length.get() == self.capacity.get()
     }
 
-    pub fn extend(&self, vm: &mut Vm, values: &[Value]) {
-        self.reserve(vm, values.len());
-        values.iter().for_each(|&value| self.push(vm, value));
-    }
-
     pub fn pop(&self) -> Option<Value> {
         let last = self.get(self.len().checked_sub(1)?);
         self.truncate(self.len() - 1);
@@ -132,58 +136,136 @@ impl Array {
         self.length.set(self.len().min(length) as u32);
     }
 
-    /// An `index` past the end appends.
-    pub fn insert(&self, vm: &mut Vm, index: usize, value: Value) {
-        let index = index.min(self.len());
-        self.push(vm, value);
-        let items = self.items.get();
-        // SAFETY: both ranges are within the length, which now includes one more item.
-        unsafe { items.add(index + 1).copy_from(items.add(index), self.len() - 1 - index) };
-        self.set(index, value);
-    }
-
-    pub fn remove(&self, index: usize) -> Option<Value> {
-        let removed = self.get(index)?;
-        let items = self.items.get();
-        // SAFETY: `index` is within the length, so both ranges are.
-        unsafe { items.add(index).copy_from(items.add(index + 1), self.len() - 1 - index) };
-        self.truncate(self.len() - 1);
-        Some(removed)
-    }
-
-    #[inline(never)]
-    pub fn reserve(&self, vm: &mut Vm, more: usize) {
-        let (needed, old) = (self.len().saturating_add(more), self.capacity.get() as usize);
-        if needed <= old {
-            return;
-        }
-        if needed > Self::MAX_LENGTH {
-            out_of_memory();
-        }
-        let capacity = needed.max(old * 2).max(4);
-        let bytes = |count: usize| count * size_of::<Value>();
-        // SAFETY: this array alone owns its storage, which was allocated for its capacity.
-        let items =
-            unsafe { vm.heap.grow(self.items.get().cast(), bytes(self.len()), bytes(old), bytes(capacity)) };
-        self.items.set(items.cast());
-        self.capacity.set(capacity as u32);
+    /// False if the heap refuses. The storage starts at the first item.
+    #[inline]
+    pub(super) fn make_room(&self, heap: &mut Heap, more: usize) -> bool {
+        more <= self.spare() || self.grow(heap, more)
     }
 
     #[inline]
-    pub(crate) fn trace(&self, tracer: &mut Tracer) {
-        let capacity = self.capacity.get() as usize;
-        if capacity > 0 {
-            // SAFETY: the storage was allocated for this capacity.
-            unsafe { tracer.storage(self.items.get().as_ptr() as usize, capacity * size_of::<Value>()) };
-            self.cells().iter().for_each(|cell| tracer.value(cell.get()));
+    fn spare(&self) -> usize {
+        (self.capacity.get() - self.length.get()) as usize
+    }
+
+    #[inline(never)]
+    fn grow(&self, heap: &mut Heap, more: usize) -> bool {
+        let (needed, old) = (self.len().saturating_add(more), self.capacity.get() as usize);
+        if needed > Self::MAX_LENGTH {
+            heap.refuse(Shortage::TooManyItems);
+            return false;
+        }
+        let bytes = |count: usize| count.saturating_mul(size_of::<Value>());
+        // Where there is no memory to double it, there may be some for less.
+        for wanted in [old * 2, old + old / 16] {
+            let capacity = wanted.min(Self::MAX_LENGTH).max(needed).max(4);
+            let cell = self.items.get().cast();
+            // SAFETY: this array alone owns its storage, which was allocated for its capacity.
+            if let Some(items) = unsafe { heap.grow(cell, bytes(self.len()), bytes(old), bytes(capacity)) } {
+                self.items.set(items.cast());
+                self.capacity.set(capacity as u32);
+                return true;
+            }
+        }
+        heap.refuse(Shortage::Memory);
+        false
+    }
+
+    /// `dropped` places of the storage lie before the first item.
+    #[inline]
+    pub(super) fn trace_storage(&self, tracer: &mut Tracer, dropped: usize) {
+        let places = dropped + self.capacity.get() as usize;
+        if places > 0 {
+            let items = self.items.get().as_ptr();
+            // SAFETY: the storage was allocated for this many places, and a collection moves nothing.
+            unsafe {
+                tracer.storage(items.sub(dropped) as usize, places * size_of::<Value>());
+                tracer.many_values(std::ptr::slice_from_raw_parts(items, self.len()));
+            }
         }
     }
 }
 
+/// What would make a list too large does nothing, and the running instruction then fails.
 impl List {
     #[inline(always)]
     pub(crate) fn new(items: Array, maker: DialectId) -> Self {
-        Self { items, maker }
+        Self { items, maker, dropped: Cell::new(0) }
+    }
+
+    #[inline]
+    pub fn push(&self, vm: &mut Vm, value: Value) {
+        if !self.push_within_capacity(value) && self.reserve(vm, 1) {
+            self.push_within_capacity(value);
+        }
+    }
+
+    pub fn extend(&self, vm: &mut Vm, values: &[Value]) {
+        if self.reserve(vm, values.len()) {
+            values.iter().for_each(|&value| _ = self.push_within_capacity(value));
+        }
+    }
+
+    /// An `index` past the end appends.
+    pub fn insert(&self, vm: &mut Vm, index: usize, value: Value) {
+        let index = index.min(self.len());
+        if self.reserve(vm, 1) && self.push_within_capacity(value) {
+            let items = self.items.items.get();
+            // SAFETY: both ranges are within the length, which now includes one more item.
+            unsafe { items.add(index + 1).copy_from(items.add(index), self.len() - 1 - index) };
+            self.set(index, value);
+        }
+    }
+
+    pub fn remove(&self, index: usize) -> Option<Value> {
+        let removed = self.get(index)?;
+        self.remove_range(index..index + 1);
+        Some(removed)
+    }
+
+    /// Moves the items on the shorter side, so it is quick at either end. What is past the end is ignored.
+    pub fn remove_range(&self, range: std::ops::Range<usize>) {
+        let end = range.end.min(self.len());
+        let start = range.start.min(end);
+        let (count, after) = (end - start, self.len() - end);
+        let Array { items, length, capacity } = &self.items;
+        // SAFETY: every range here is within the length.
+        unsafe {
+            if after <= start {
+                items.get().add(start).copy_from(items.get().add(end), after);
+            } else {
+                items.get().add(count).copy_from(items.get(), start);
+                items.set(items.get().add(count));
+                capacity.update(|capacity| capacity - count as u32);
+                self.dropped.update(|dropped| dropped + count as u32);
+            }
+        }
+        length.update(|length| length - count as u32);
+    }
+
+    /// Makes room for `more` items. False if the heap refuses.
+    #[inline(never)]
+    pub fn reserve(&self, vm: &mut Vm, more: usize) -> bool {
+        if more <= self.spare() {
+            return true;
+        }
+        let dropped = self.dropped.replace(0) as usize;
+        if dropped == 0 {
+            return self.items.grow(&mut vm.heap, more);
+        }
+        let Array { items, capacity, .. } = &self.items;
+        // SAFETY: the storage starts that many places before the items.
+        unsafe {
+            items.get().sub(dropped).copy_from(items.get(), self.len());
+            items.set(items.get().sub(dropped));
+        }
+        capacity.update(|capacity| capacity + dropped as u32);
+        // Moving them all for a place or two, again and again, would take quadratic time.
+        more.saturating_add(self.len() / 4) <= self.spare() || self.items.grow(&mut vm.heap, more)
+    }
+
+    #[inline]
+    pub(crate) fn trace(&self, tracer: &mut Tracer) {
+        self.trace_storage(tracer, self.dropped.get() as usize);
     }
 }
 

@@ -7,36 +7,18 @@ use std::rc::Rc;
 use graft_source::Span;
 
 use crate::bytecode::Capture;
+use crate::code::Prototype;
 use crate::heap::{Heap, Tracer};
-use crate::interpreter::{Instruction, Ip};
+use crate::interpreter::Ip;
 use crate::ir::Signature;
 use crate::{Args, DialectId, Gc, Origin, Result, Value, Vm};
 
-/// A function's linked code. It lives as long as the VM.
-pub(crate) struct Prototype {
-    /// Equals a call's key if the arguments are exactly the parameters, and the language is the same.
-    pub call_key: u32,
-    /// The keys of the calls that this function takes.
-    pub call_keys: Range<u32>,
-    /// What a parameter is if the call leaves it out.
-    pub omitted: Value,
-    /// Whether its first parameter is the place of a receiver that it does not use.
-    pub has_unused_slot: bool,
-    pub frame_bytes: usize,
-    pub code: Box<[Instruction]>,
-    pub captures: Box<[Capture]>,
-    pub signature: Signature,
-    pub dialect: DialectId,
-    /// How many fields to make room for, when this function is a constructor.
-    pub fields_set: u8,
-    pub name: Rc<str>,
-    /// One for each instruction.
-    pub spans: Box<[Span]>,
-    pub origin: Rc<Origin>,
-}
-
 /// A function with copies of the variables that it uses from outside. Those that anything assigns
 /// to are shared through a `Variable` cell.
+///
+/// ```text
+/// | prototype | first instruction | capture | capture | ... |
+/// ```
 #[repr(C)]
 pub struct Closure {
     prototype: NonNull<Prototype>,
@@ -81,7 +63,7 @@ impl Closure {
 
     #[inline(always)]
     pub(crate) fn prototype(&self) -> &Prototype {
-        // SAFETY: the VM keeps each prototype in a box of its own until it ends.
+        // SAFETY: the VM keeps each prototype in a box of its own for as long as a closure of it is alive.
         unsafe { self.prototype.as_ref() }
     }
 
@@ -100,15 +82,13 @@ impl Closure {
         (lines().min().unwrap_or(0), lines().max().unwrap_or(0))
     }
 
+    /// Its statements, in the order of their code.
+    pub fn statements(&self) -> impl Iterator<Item = Span> {
+        self.prototype().debug.statements.iter().map(|&(_, span)| span)
+    }
+
     pub fn origin(&self) -> &Rc<Origin> {
         &self.prototype().origin
-    }
-}
-
-impl Prototype {
-    #[inline(always)]
-    pub fn has_inline_captures(&self) -> bool {
-        Closure::holds_inline(self.captures.len())
     }
 }
 
@@ -142,6 +122,10 @@ impl Gc<Closure> {
             unsafe { tracer.storage(captures.as_ptr() as usize, size_of_val(captures)) };
         }
         tracer.values(captures);
+        let constants = &self.prototype().constants;
+        if !constants.is_marked.get() {
+            constants.trace(tracer);
+        }
     }
 }
 

@@ -8,13 +8,15 @@ mod string;
 mod table;
 mod table_array;
 mod table_entries;
+#[cfg(test)]
+mod tests;
 
 pub use array::{Array, List, Range};
-pub(crate) use function::Prototype;
 pub use function::{Bound, Closure, Native, NativeDef, NativeFn};
 pub use host::{Host, HostData};
 pub(crate) use shape::{MAX_SHARED_KEYS, Shape, Shapes};
 pub use string::{MAX_STRING_BYTES, Str};
 pub(crate) use table::Flag;
 pub use table::{Table, TableKind};
+pub(crate) use table_array::HoleIndexes;
 pub use table_entries::Cursor;

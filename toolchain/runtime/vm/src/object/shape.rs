@@ -36,6 +36,8 @@ struct Header {
     vacancies: Cell<u32>,
     keys: *mut Value,
     is_shared: bool,
+    /// The slots below this hold no entry. See `table_entries.rs`.
+    vacant_prefix: Cell<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -66,10 +68,10 @@ fn size_for(capacity: usize) -> usize {
 }
 
 impl Shape {
-    /// An empty shape that one table will own.
-    pub fn owned(heap: &mut Heap, capacity: usize) -> Self {
+    /// An empty shape that one table will own. `None` if the heap refuses.
+    pub fn owned(heap: &mut Heap, capacity: usize) -> Option<Self> {
         // SAFETY: the cell has the size for this capacity.
-        unsafe { Self::initialise(heap.allocate(size_for(capacity)), capacity, false) }
+        Some(unsafe { Self::initialise(heap.try_allocate(size_for(capacity))?, capacity, false) })
     }
 
     /// # Safety
@@ -88,6 +90,7 @@ impl Shape {
                 vacancies: Cell::new(0),
                 keys,
                 is_shared,
+                vacant_prefix: Cell::new(0),
             });
         }
         Self(header)
@@ -128,6 +131,11 @@ impl Shape {
 
     pub fn vacancies(&self) -> &Cell<u32> {
         &self.header().vacancies
+    }
+
+    #[inline(always)]
+    pub fn vacant_prefix(&self) -> &Cell<u32> {
+        &self.header().vacant_prefix
     }
 
     #[inline(always)]
@@ -208,9 +216,11 @@ impl Shape {
     pub(crate) fn trace(self, tracer: &mut Tracer) {
         // A shared shape is outside the heap, and its keys are interned.
         if !self.is_shared() {
-            // SAFETY: `owned` allocated it with this size.
-            unsafe { tracer.storage(self.address(), size_for(self.capacity())) };
-            tracer.values(self.keys());
+            // SAFETY: `owned` allocated it with this size, and a collection moves nothing.
+            unsafe {
+                tracer.storage(self.address(), size_for(self.capacity()));
+                tracer.many_values(self.keys());
+            }
         }
     }
 }
@@ -221,6 +231,8 @@ pub struct Shapes {
     /// What a shape becomes when an interned name, given by its address, is added.
     transitions: HashMap<(Shape, usize), Shape>,
     memory: Vec<Vec<u64>>,
+    /// The names that they have gained, which must live as long as they do.
+    pub names: Vec<Value>,
 }
 
 impl Shapes {
@@ -235,6 +247,7 @@ impl Shapes {
             return Some(known);
         }
         let extended = self.with_keys(&[shape.keys(), &[name.into()]].concat())?;
+        self.names.push(name.into());
         self.transitions.insert((shape, name.address()), extended);
         Some(extended)
     }

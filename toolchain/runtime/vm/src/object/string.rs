@@ -4,13 +4,22 @@
 //! words. A long one's are the start of a buffer, which may have room to spare: appending to the string
 //! that fills the buffer's used part writes in place and shares the buffer. So building a string in a
 //! loop takes linear time.
+//!
+//! ```text
+//! short   | length | hash | data | b y t e s 0 0 0 |
+//!                            '----^
+//! long    | length | hash | data |--.
+//! longer  | length | hash | data |--+
+//!                                   v
+//! buffer  | capacity | used | ... | long's bytes | what longer adds | spare |
+//! ```
 
 use std::borrow::Cow;
 use std::cell::Cell;
 use std::hash::{BuildHasher, Hasher};
 
-use crate::heap::{Heap, Tracer};
-use crate::{Fault, Gc, Result};
+use crate::heap::{Heap, Shortage, Tracer};
+use crate::{Gc, Result};
 
 pub const MAX_STRING_BYTES: usize = i32::MAX as usize;
 const LONGEST_INLINE: usize = 240;
@@ -34,7 +43,7 @@ struct Buffer {
 }
 
 impl Str {
-    /// The bytes of `first` and then `second`, which together are within [`MAX_STRING_BYTES`].
+    /// The bytes of `first` and then `second`. If the heap refuses, the string is empty.
     #[inline]
     pub(crate) fn new(heap: &mut Heap, first: &[u8], second: &[u8]) -> Gc<Self> {
         let length = first.len() + second.len();
@@ -61,11 +70,18 @@ impl Str {
         capacity: usize,
         is_growing: bool,
     ) -> Gc<Self> {
-        let length = (first.len() + second.len()) as u32;
-        let data =
-            heap.make_with(Buffer { capacity, used: Cell::new(length), is_growing }, capacity).tail::<u8>();
-        // SAFETY: the fresh buffer holds `capacity` bytes, which is at least both parts.
+        let length = first.len() + second.len();
+        let is_allowed = length <= MAX_STRING_BYTES;
+        let Some(cell) = is_allowed.then(|| heap.try_allocate(size_of::<Buffer>() + capacity)).flatten()
+        else {
+            heap.refuse(if is_allowed { Shortage::Memory } else { Shortage::StringTooLong });
+            return Self::new(heap, &[], &[]);
+        };
+        let (length, buffer) = (length as u32, cell.cast::<Buffer>().as_ptr());
+        let data = buffer.wrapping_add(1).cast::<u8>();
+        // SAFETY: the fresh cell holds a header and `capacity` bytes, which is at least both parts.
         unsafe {
+            buffer.write(Buffer { capacity, used: Cell::new(length), is_growing });
             data.copy_from_nonoverlapping(first.as_ptr(), first.len());
             data.add(first.len()).copy_from_nonoverlapping(second.as_ptr(), second.len());
         }
@@ -93,11 +109,30 @@ impl Str {
 
     /// Refuses a length past [`MAX_STRING_BYTES`]. Call it before building a string that may be huge.
     pub fn check_length(length: usize) -> Result<()> {
-        if length > MAX_STRING_BYTES {
-            Err(Fault::error("a string cannot be longer than 2 GiB"))
-        } else {
-            Ok(())
+        if length > MAX_STRING_BYTES { Err(Shortage::StringTooLong.into()) } else { Ok(()) }
+    }
+
+    /// Makes room for `more` bytes in text that is to become a string. It fails where that would be too
+    /// long, or the system has no memory for it.
+    #[inline]
+    pub fn reserve(text: &mut Vec<u8>, more: usize) -> Result<()> {
+        if more > text.capacity() - text.len() {
+            Self::check_length(text.len().saturating_add(more))?;
+            text.try_reserve(more).or_else(|_| text.try_reserve_exact(more)).map_err(|_| Shortage::Memory)?;
         }
+        Ok(())
+    }
+
+    /// Appends to such text, and leaves room for a number or a few marks more.
+    #[inline]
+    pub fn write(text: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+        const SLACK: usize = 64;
+        if bytes.len() + SLACK > text.capacity() - text.len() {
+            Self::check_length(text.len() + bytes.len())?;
+            text.try_reserve(bytes.len() + SLACK).map_err(|_| Shortage::Memory)?;
+        }
+        text.extend_from_slice(bytes);
+        Ok(())
     }
 
     #[inline]

@@ -1,5 +1,16 @@
 //! Tables: every language's maps, objects, classes and modules. Access here is raw: it knows
 //! nothing of inheritance or overloading.
+//!
+//! ```text
+//! { 10, 20, x = 1, y = 2 }
+//!
+//! array ---> | 10 | 20 |           keys from 0 up: table_array.rs
+//! shape ---> | x: 0 | y: 1 |       any other key, to its slot: shape.rs
+//! slots ---> | 1 | 2 |             in the table's own cell, until they outgrow it
+//! meta  ---> its metatable, prototype or class
+//! ```
+//!
+//! What would make a table too large does nothing, and the running instruction then fails.
 
 use std::cell::Cell;
 use std::ptr::NonNull;
@@ -7,7 +18,7 @@ use std::ptr::NonNull;
 use serde::{Deserialize, Serialize};
 
 use super::{Array, Shape};
-use crate::heap::{Heap, Tracer};
+use crate::heap::{Heap, Shortage, Tracer};
 use crate::value::Tag;
 use crate::{DialectId, Gc, Str, Value, Vm};
 
@@ -47,6 +58,8 @@ pub(crate) enum Flag {
     Stable = 32,
     /// Its shape has integer keys, which a growing array part must take over.
     HashedIntegers = 64,
+    /// The VM's [`super::HoleIndexes`] list the holes of its array part.
+    IndexedHoles = 128,
 }
 
 #[repr(C)]
@@ -63,6 +76,8 @@ pub struct Table {
     /// How many slots there is room for, while the shape is shared. An owned shape has its own capacity.
     room: Cell<u8>,
 }
+
+const LEAST_CAPACITY: usize = 4;
 
 impl TableKind {
     pub(crate) const COUNT: usize = 6;
@@ -178,6 +193,10 @@ impl Table {
     #[inline(always)]
     pub(crate) fn raise(&self, flag: Flag) {
         self.flags.set(self.flags.get() | flag as u8);
+    }
+
+    pub(super) fn lower(&self, flag: Flag) {
+        self.flags.set(self.flags.get() & !(flag as u8));
     }
 
     #[inline(always)]
@@ -301,7 +320,7 @@ impl Table {
     pub(crate) fn extend_shape(&self, vm: &mut Vm, extended: Shape, value: Value) {
         while !self.extend_shape_in_place(extended, value) {
             let room = (self.shape.get().len() * 2).max(4);
-            self.move_slots(vm, room, |_| true);
+            self.move_slots(vm.heap.allocate(room * size_of::<Value>()), room, |_| true);
             self.room.set(room as u8);
         }
     }
@@ -320,11 +339,16 @@ impl Table {
 
     /// False if the key has no slot.
     #[inline(always)]
-    fn overwrite(&self, vm: &mut Vm, key: Value, value: Value) -> bool {
-        let Some(slot) = self.slot_of(key) else { return false };
-        let old = slot.replace(value);
+    pub(super) fn overwrite(&self, vm: &mut Vm, key: Value, value: Value) -> bool {
+        let shape = self.shape.get();
+        let Some(slot) = shape.find(key) else { return false };
+        // SAFETY: the shape has just given this slot.
+        let old = unsafe { self.slot(slot) }.replace(value);
+        if old.is_nil() {
+            shape.vacant_prefix().update(|prefix| prefix.min(slot as u32));
+        }
         if old.tag == Tag::Absent {
-            self.shape.get().vacancies().update(|vacancies| vacancies.saturating_sub(1));
+            shape.vacancies().update(|vacancies| vacancies.saturating_sub(1));
         }
         // Caches hold a slot's address, so only what can redirect a search concerns them.
         if [old, value].iter().any(|value| value.is_nil() || value.tag == Tag::Table) {
@@ -338,8 +362,8 @@ impl Table {
         self.note_change(vm);
         let shape = self.shape.get();
         // A shared shape is always full.
-        if shape.len() == shape.capacity() {
-            self.rebuild(vm);
+        if shape.len() == shape.capacity() && !self.rebuild(vm) {
+            return;
         }
         if key.tag == Tag::Int {
             self.raise(Flag::HashedIntegers);
@@ -371,7 +395,17 @@ impl Table {
     }
 
     pub fn clear(&self, vm: &mut Vm) {
-        self.entries().collect::<Vec<_>>().into_iter().for_each(|(key, _)| _ = self.remove(vm, key));
+        if self.has(Flag::Stable) {
+            return self.slots().iter().for_each(|slot| slot.set(Value::ABSENT));
+        }
+        self.note_change(vm);
+        self.fill_array(vm, &[]);
+        self.lower(Flag::HashedIntegers);
+        // New storage, since going through the old would cost its former size ever after.
+        if self.shape.get().len() > 0 || !self.shape.get().is_shared() {
+            self.reshape(vm, LEAST_CAPACITY, |_| false);
+            self.shape.get().vacancies().set(0);
+        }
     }
 
     /// Lets instructions remember where this table's fields are. The shape stays for as long as the
@@ -383,10 +417,12 @@ impl Table {
             shape.keys().iter().map(|key| Some(vm.intern(key.as_str()?.bytes()).into())).collect();
         if is_plain
             && !shape.is_shared()
+            && shape.len() > 0
             && shape.vacancies().get() == 0
             && let Some(shared) = names.and_then(|names| vm.shapes.with_keys(&names))
         {
-            self.move_slots(vm, shared.len(), |_| true);
+            let slots = vm.heap.allocate(shared.len() * size_of::<Value>());
+            self.move_slots(slots, shared.len(), |_| true);
             self.room.set(shared.len() as u8);
             self.shape.set(shared);
         }
@@ -398,25 +434,44 @@ impl Table {
         }
     }
 
-    /// Moves the entries to a new owned shape, with room to grow.
-    fn rebuild(&self, vm: &mut Vm) {
+    /// Moves the entries to a new owned shape, with room to grow. False if the heap refuses.
+    fn rebuild(&self, vm: &mut Vm) -> bool {
         self.note_change(vm);
         let old = self.shape.get();
         // A loop may be going through a record that is being watched or losing a field.
         let keeps_slots = self.has(Flag::Stable) || old.is_shared();
         let stays = |value: Value| keeps_slots || self.is_entry(value);
         let count = self.slots().iter().filter(|slot| stays(slot.get())).count();
-        let shape = Shape::owned(&mut vm.heap, (count + count / 2 + 1).next_power_of_two().max(4));
+        let capacity = (count + count / 2 + 1).next_power_of_two().clamp(LEAST_CAPACITY, Array::MAX_LENGTH);
+        if count >= capacity {
+            vm.heap.refuse(Shortage::TooManyItems);
+            return false;
+        }
+        self.reshape(vm, capacity, stays)
+    }
+
+    /// Moves the slots that stay to a new owned shape. False if the heap refuses.
+    #[inline(always)]
+    fn reshape(&self, vm: &mut Vm, capacity: usize, stays: impl Fn(Value) -> bool) -> bool {
+        let old = self.shape.get();
+        let Some((shape, slots)) = Shape::owned(&mut vm.heap, capacity)
+            .and_then(|shape| Some((shape, vm.heap.try_allocate(capacity * size_of::<Value>())?)))
+        else {
+            vm.heap.refuse(Shortage::Memory);
+            return false;
+        };
         for (&key, _) in old.keys().iter().zip(self.slots()).filter(|(_, slot)| stays(slot.get())) {
             shape.push(key);
         }
-        shape.vacancies().set(old.vacancies().get().saturating_sub((old.len() - count) as u32));
-        self.move_slots(vm, shape.capacity(), stays);
+        shape.vacancies().set(old.vacancies().get().saturating_sub((old.len() - shape.len()) as u32));
+        self.move_slots(slots, capacity, stays);
         self.shape.set(shape);
+        true
     }
 
-    fn move_slots(&self, vm: &mut Vm, capacity: usize, stays: impl Fn(Value) -> bool) {
-        let moved = vm.heap.allocate(capacity * size_of::<Value>()).cast::<Cell<Value>>();
+    /// `cell` is fresh, and has room for `capacity` values.
+    fn move_slots(&self, cell: NonNull<u8>, capacity: usize, stays: impl Fn(Value) -> bool) {
+        let moved = cell.cast::<Cell<Value>>();
         for (slot, value) in
             self.slots().iter().map(Cell::get).filter(|&value| stays(value)).take(capacity).enumerate()
         {
@@ -424,16 +479,18 @@ impl Table {
             unsafe { moved.add(slot).write(Cell::new(value)) };
         }
         self.slots.set(moved);
-        self.flags.set(self.flags.get() & !(Flag::InlineSlots as u8));
+        self.lower(Flag::InlineSlots);
     }
 
-    /// The slot that `name` has from now on, for an instruction that reads or writes a global.
-    pub(crate) fn stable_slot(&self, vm: &mut Vm, name: Gc<Str>) -> usize {
+    /// The slot that `name` has from now on, for an instruction that reads or writes a global. `None` if
+    /// the heap refuses.
+    pub(crate) fn stable_slot(&self, vm: &mut Vm, name: Gc<Str>) -> Option<usize> {
         self.raise(Flag::Stable);
         self.own_shape(vm);
-        self.shape.get().find(name.into()).unwrap_or_else(|| {
+        self.shape.get().vacant_prefix().set(0);
+        self.shape.get().find(name.into()).or_else(|| {
             self.add(vm, name.into(), Value::ABSENT);
-            self.shape.get().len() - 1
+            self.shape.get().find(name.into())
         })
     }
 
@@ -446,8 +503,9 @@ impl Table {
             unsafe { tracer.storage(self.slots.get().as_ptr() as usize, capacity * size_of::<Value>()) };
         }
         shape.trace(tracer);
-        self.array.trace(tracer);
+        self.array.trace_storage(tracer, 0);
         tracer.object(self.meta());
-        self.slots().iter().for_each(|slot| tracer.value(slot.get()));
+        // SAFETY: `Cell<Value>` is laid out as `Value`, and a collection moves nothing.
+        unsafe { tracer.many_values(std::ptr::from_ref(self.slots()) as *const [Value]) };
     }
 }

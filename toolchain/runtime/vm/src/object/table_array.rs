@@ -6,8 +6,21 @@
 //! Objects and maps are ordered: their entries stay as they were added. So their array part takes
 //! only rising keys, and only until the shape has one. A hole is absent. One that was skipped is never
 //! filled; a key that was removed gets its place back, as it does in the shape.
+//!
+//! The last item of a [`TableKind::Table`] is never a hole. A hole's bits are free, and those of a hole at
+//! 0 say how many holes are known to lead the array, so that a loop over a drained table starts at once:
+//!
+//! ```text
+//! | hole, 3 lead | hole | hole | 40 | hole | 60 |     first_hole = 0
+//! ```
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
 
 use super::{Flag, Table, TableKind};
+use crate::heap::Heap;
+use crate::value::Tag;
 use crate::{Value, Vm};
 
 /// An index this far past the end still extends the array, so that counting from 1 is fast too.
@@ -15,6 +28,30 @@ const MAX_GAP: usize = 8;
 /// An ordered table's two kinds of hole.
 const SKIPPED: Value = Value::ABSENT;
 const REMOVED: Value = Value { bits: 1, ..Value::ABSENT };
+/// Where the count of leading holes is in the bits of the first.
+const LEADING_SHIFT: u32 = 32;
+/// A search for the next hole goes this far before the table's holes are indexed.
+const MAX_HOLE_SCAN: usize = 64;
+
+/// The holes of each table in which a first hole was filled far from the next, by the table's address.
+/// Other tables pay nothing for it.
+#[derive(Default)]
+pub(crate) struct HoleIndexes(HashMap<usize, BTreeSet<u32>>);
+
+impl HoleIndexes {
+    /// Between the two halves of a collection.
+    pub fn forget_dead_tables(&mut self) {
+        self.0.retain(|&address, _| Heap::is_marked(address));
+    }
+
+    fn of(&mut self, table: &Table) -> &mut BTreeSet<u32> {
+        self.0.entry(std::ptr::from_ref(table) as usize).or_default()
+    }
+}
+
+fn is_removed(item: Value) -> bool {
+    item.tag == REMOVED.tag && item.bits & REMOVED.bits != 0
+}
 
 /// Whether an array is mostly holes, as that of a queue becomes.
 fn is_sparse(entries: usize, length: usize) -> bool {
@@ -26,6 +63,27 @@ impl Table {
     #[inline(always)]
     pub fn sequence_len(&self) -> usize {
         self.array.len().min(self.first_hole.get() as usize)
+    }
+
+    /// Where the first entry of the array part is, or else its length.
+    pub(super) fn first_item(&self) -> usize {
+        let Some(first) = self.array.get(0).filter(|&item| !self.is_entry(item)) else { return 0 };
+        let known = ((first.bits >> LEADING_SHIFT) as usize).min(self.array.len());
+        let more = self.array.cells()[known..].iter().take_while(|item| !self.is_entry(item.get())).count();
+        self.note_leading_holes(first, known + more);
+        known + more
+    }
+
+    fn note_leading_holes(&self, first: Value, count: usize) {
+        self.array
+            .set(0, Value { bits: (count as u64) << LEADING_SHIFT | first.bits & REMOVED.bits, ..first });
+    }
+
+    /// Keeps the count of leading holes true when the item at `index` is, or may become, an entry.
+    fn limit_leading_holes(&self, index: usize) {
+        if let Some(first) = self.array.get(0).filter(|&item| !self.is_entry(item)) {
+            self.note_leading_holes(first, index.min((first.bits >> LEADING_SHIFT) as usize));
+        }
     }
 
     /// False if the key belongs in the shape.
@@ -51,10 +109,11 @@ impl Table {
 
     fn set_in_order(&self, vm: &mut Vm, index: usize, value: Value) -> bool {
         if let Some(old) = self.array.get(index) {
-            if old.is(REMOVED) {
-                self.shape.get().vacancies().update(|vacancies| vacancies - 1);
+            if is_removed(old) {
+                self.shape.get().vacancies().update(|vacancies| vacancies.saturating_sub(1));
+                self.limit_leading_holes(index);
             }
-            return !old.is(SKIPPED) && self.array.set(index, value);
+            return (old.tag != Tag::Absent || is_removed(old)) && self.array.set(index, value);
         }
         if !self.can_append() || index > self.array.len() + MAX_GAP {
             return false;
@@ -63,11 +122,13 @@ impl Table {
             self.spill_in_order(vm);
             return false;
         }
-        while self.array.len() < index {
-            self.array.push(vm, SKIPPED);
-            self.note_hole(vm, self.array.len() - 1);
+        if self.array.make_room(&mut vm.heap, index + 1 - self.array.len()) {
+            while self.array.len() < index {
+                self.array.push_within_capacity(SKIPPED);
+                self.note_hole(vm, self.array.len() - 1);
+            }
+            self.array.push_within_capacity(value);
         }
-        self.array.push(vm, value);
         true
     }
 
@@ -96,8 +157,13 @@ impl Table {
 
     #[inline]
     fn set_in_sequence(&self, vm: &mut Vm, index: usize, value: Value) -> bool {
-        if self.array.set(index, value) {
-            self.note_item(index, value);
+        if let Some(old) = self.array.get(index) {
+            match (old.is_nil(), value.is_nil()) {
+                (false, false) => _ = self.array.set(index, value),
+                (false, true) => self.make_hole(vm, index),
+                (true, false) => self.fill_hole(vm, index, value),
+                (true, true) => {}
+            }
             return true;
         }
         if value.is_nil()
@@ -106,42 +172,93 @@ impl Table {
         {
             return false;
         }
+        if !self.array.make_room(&mut vm.heap, index + 1 - self.array.len()) {
+            return true;
+        }
         while self.array.len() < index {
             let hashed = self.take_hashed(self.array.len());
-            self.push_item(vm, hashed.into());
+            if hashed.is_none() {
+                self.record_hole(vm, self.array.len());
+            }
+            self.array.push_within_capacity(hashed.into());
         }
         self.take_hashed(index);
-        self.push_item(vm, value);
-        while let Some(next) = self.take_hashed(self.array.len()) {
-            self.push_item(vm, next);
+        self.array.push_within_capacity(value);
+        if self.has(Flag::HashedIntegers) {
+            self.take_over_following(vm);
         }
         true
     }
 
-    #[inline]
-    fn push_item(&self, vm: &mut Vm, value: Value) {
-        if value.is_nil() {
-            self.first_hole.update(|first| first.min(self.array.len() as u32));
+    /// Moves the keys that go on from the array's end out of the shape.
+    fn take_over_following(&self, vm: &mut Vm) {
+        while let Some(next) = self.take_hashed(self.array.len()) {
+            if !self.array.make_room(&mut vm.heap, 1) {
+                self.overwrite(vm, (self.array.len() as i64).into(), next);
+                return;
+            }
+            self.array.push_within_capacity(next);
         }
-        self.array.push(vm, value);
     }
 
+    /// The slot is left absent, not nil, which tells [`Table::cursor_after`] that the key is elsewhere.
     #[inline]
     fn take_hashed(&self, index: usize) -> Option<Value> {
         let slot = self.has(Flag::HashedIntegers).then(|| self.slot_of((index as i64).into()))??;
-        Some(slot.replace(Value::NIL)).filter(|value| !value.is_nil())
+        Some(slot.replace(Value::ABSENT)).filter(|value| !value.is_nil())
     }
 
-    /// Keeps `first_hole` true after an item was replaced.
-    fn note_item(&self, index: usize, value: Value) {
-        let first = self.first_hole.get() as usize;
-        if value.is_nil() && index + 1 == self.array.len() && first > index {
-            self.array.truncate(index);
-        } else if value.is_nil() {
-            self.first_hole.set(first.min(index) as u32);
-        } else if index == first {
-            let next = self.array.cells()[index..].iter().position(|item| item.get().is_nil());
-            self.first_hole.set(next.map_or(u32::MAX, |distance| (index + distance) as u32));
+    #[inline]
+    fn record_hole(&self, vm: &mut Vm, index: usize) {
+        self.first_hole.update(|first| first.min(index as u32));
+        if self.has(Flag::IndexedHoles) {
+            vm.hole_indexes.of(self).insert(index as u32);
+        }
+    }
+
+    #[inline]
+    fn make_hole(&self, vm: &mut Vm, index: usize) {
+        if index + 1 < self.array.len() {
+            self.array.set(index, Value::NIL);
+            return self.record_hole(vm, index);
+        }
+        self.array.truncate(index);
+        if self.first_hole.get() != u32::MAX {
+            self.drop_last_holes(vm);
+        }
+    }
+
+    fn drop_last_holes(&self, vm: &mut Vm) {
+        let length =
+            self.array.cells().iter().rposition(|item| !item.get().is_nil()).map_or(0, |last| last + 1);
+        if self.has(Flag::IndexedHoles) && length < self.array.len() {
+            vm.hole_indexes.of(self).split_off(&(length as u32));
+        }
+        self.array.truncate(length);
+        if self.first_hole.get() as usize >= length {
+            self.first_hole.set(u32::MAX);
+        }
+    }
+
+    #[inline(never)]
+    fn fill_hole(&self, vm: &mut Vm, index: usize, value: Value) {
+        self.array.set(index, value);
+        self.limit_leading_holes(index);
+        if self.has(Flag::IndexedHoles) {
+            let holes = vm.hole_indexes.of(self);
+            holes.remove(&(index as u32));
+            return self.first_hole.set(holes.first().copied().unwrap_or(u32::MAX));
+        }
+        if index != self.first_hole.get() as usize {
+            return;
+        }
+        let mut later_holes =
+            (index as u32..).zip(&self.array.cells()[index..]).filter(|(_, item)| item.get().is_nil());
+        let next = later_holes.next().map(|(at, _)| at);
+        self.first_hole.set(next.unwrap_or(u32::MAX));
+        if self.sequence_len() - index > MAX_HOLE_SCAN {
+            *vm.hole_indexes.of(self) = next.into_iter().chain(later_holes.map(|(at, _)| at)).collect();
+            self.raise(Flag::IndexedHoles);
         }
     }
 
@@ -152,14 +269,15 @@ impl Table {
         if prefix == length || !is_sparse(self.array.iter().filter(|item| !item.is_nil()).count(), length) {
             return false;
         }
-        let items = self.array.to_vec();
+        let later = (prefix as i64..).zip(&self.array.cells()[prefix..]);
+        let entries: Vec<(i64, Value)> =
+            later.map(|(key, item)| (key, item.get())).filter(|(_, item)| !item.is_nil()).collect();
         self.array.truncate(prefix);
         self.first_hole.set(u32::MAX);
-        for (index, item) in items.into_iter().enumerate().skip(prefix).filter(|(_, item)| !item.is_nil()) {
-            let key = Value::from(index as i64);
-            match self.slot_of(key) {
-                Some(slot) => slot.set(item),
-                None => self.add(vm, key, item),
+        self.lower(Flag::IndexedHoles);
+        for (key, item) in entries {
+            if !self.overwrite(vm, key.into(), item) {
+                self.add(vm, key.into(), item);
             }
         }
         true
@@ -170,10 +288,15 @@ impl Table {
         self.array.is_empty() && self.shape.get().len() == 0
     }
 
-    /// Replaces the array part of a table whose shape has no key.
+    /// Replaces the array part. The shape has none of the new keys.
     #[inline(always)]
     pub(crate) fn fill_array(&self, vm: &mut Vm, items: &[Value]) {
         self.array.take_over(super::Array::of(&mut vm.heap, items));
-        self.first_hole.set(items.iter().position(|item| item.is_nil()).map_or(u32::MAX, |hole| hole as u32));
+        let first_hole = self.array.cells().iter().position(|item| item.get().is_nil());
+        self.first_hole.set(first_hole.map_or(u32::MAX, |hole| hole as u32));
+        self.lower(Flag::IndexedHoles);
+        if first_hole.is_some() {
+            self.drop_last_holes(vm);
+        }
     }
 }

@@ -1,7 +1,12 @@
 //! Counting a table's entries, and going through them.
+//!
+//! A removed key keeps its place until the table is rebuilt, so that a loop may remove keys. The array part
+//! and the shape each remember how many vacant places they start with. So taking a table's first entry and
+//! removing it, again and again, takes linear time in all.
 
 use super::{Flag, Table, TableKind};
 use crate::Value;
+use crate::value::Tag;
 
 /// A place in a table's entries: the array part in order, then the rest in the order added.
 #[derive(Clone, Copy, Default)]
@@ -14,6 +19,9 @@ impl Cursor {
 impl Table {
     /// How many entries it has.
     pub fn count(&self) -> usize {
+        if self.kind() == TableKind::Table && self.has_only_sequence() {
+            return self.array.len();
+        }
         if self.kind() == TableKind::Table || self.has(Flag::Stable) {
             return self.entries().count();
         }
@@ -28,6 +36,9 @@ impl Table {
             if self.is_entry(value) {
                 return Some(((cursor.0 - 1).into(), value));
             }
+            if cursor.0 == 1 {
+                cursor.0 = self.first_item() as i64;
+            }
         }
         cursor.0 = cursor.0.max(Cursor::FIRST_SLOT);
         loop {
@@ -37,7 +48,28 @@ impl Table {
             if self.is_entry(value) {
                 return Some((self.shape.get().keys().get(slot).copied()?, value));
             }
+            if slot == 0 {
+                cursor.0 = Cursor::FIRST_SLOT + self.first_slot() as i64;
+            }
         }
+    }
+
+    /// The first slot that holds an entry, or else how many there are.
+    fn first_slot(&self) -> usize {
+        let shape = self.shape.get();
+        let known = shape.vacant_prefix().get() as usize;
+        let first =
+            known + self.slots()[known..].iter().take_while(|slot| !self.is_entry(slot.get())).count();
+        // Instructions fill the slots of these two kinds of table directly.
+        if !shape.is_shared() && !self.has(Flag::Stable) {
+            shape.vacant_prefix().set(first as u32);
+        }
+        first
+    }
+
+    /// Whether its keys are just those from 0 up to some length, which may be 0.
+    pub fn has_only_sequence(&self) -> bool {
+        self.sequence_len() == self.array.len() && self.first_slot() == self.slots().len()
     }
 
     /// The place after `key`'s entry, even if that was removed meanwhile.
@@ -48,9 +80,12 @@ impl Table {
             .filter(|&index| index >= 0)
             .map(|index| index.saturating_add(1).min(Cursor::FIRST_SLOT));
         // The array part of a `Table` takes keys over, and leaves their slots behind.
-        let is_taken_over =
-            self.kind() == TableKind::Table && in_array.is_some_and(|next| next as usize <= self.array.len());
-        let in_slots = self.shape.get().find(key).filter(|_| !is_taken_over);
+        let is_taken_over = |slot: usize| {
+            self.kind() == TableKind::Table
+                && in_array.is_some()
+                && self.slots()[slot].get().tag == Tag::Absent
+        };
+        let in_slots = self.shape.get().find(key).filter(|&slot| !is_taken_over(slot));
         in_slots.map(|slot| Cursor::FIRST_SLOT + slot as i64 + 1).or(in_array).map(Cursor)
     }
 

@@ -1,9 +1,15 @@
 //! The one protocol through which a language uses the containers of another. A container is never
 //! copied: its maker answers, and each number is converted as it crosses.
 
+mod loops;
+mod sequence;
+
+pub use loops::Step;
+
+use crate::heap::Shortage;
 use crate::ir::Unary;
 use crate::value::is_exact;
-use crate::{Cursor, DialectId, Fault, Kind, Numbers, Result, TableKind, Value, Vm};
+use crate::{Cursor, DialectId, Fault, Gc, Kind, Numbers, Overload, Result, Table, TableKind, Value, Vm};
 
 impl Vm {
     /// The maker of a container or host object, if that is another language than the current one.
@@ -36,25 +42,34 @@ impl Vm {
         for value in &mut values {
             *value = self.admit(*value, self.current, maker)?;
         }
-        let result = self.within(maker, |vm| work(vm, values))?;
+        let result = self.deeper(|vm| vm.within(maker, |vm| work(vm, values)))?;
         self.admit(result, maker, self.current)
     }
 
     /// `object[key]`, whoever made the object.
     pub fn get(&mut self, object: Value, key: Value) -> Result<Value> {
         match self.foreign_maker(object) {
-            Some(maker) => {
-                self.delegate(maker, [key], |vm, [key]| vm.dialect().get_for_foreigner(vm, object, key))
-            }
+            Some(_) => self.dialect().get_from_foreign(self, object, key),
             None => self.dialect().get_index(self, object, key),
         }
     }
 
     /// `object[key] = value`, whoever made the object.
     pub fn set(&mut self, object: Value, key: Value, value: Value) -> Result<()> {
-        let Some(maker) = self.foreign_maker(object) else {
-            return self.dialect().set_index(self, object, key, value);
-        };
+        match self.foreign_maker(object) {
+            Some(_) => self.dialect().set_in_foreign(self, object, key, value),
+            None => self.dialect().set_index(self, object, key, value),
+        }
+    }
+
+    /// `object[key]`, with the key meaning what the object's maker says.
+    pub fn get_by_maker(&mut self, object: Value, key: Value) -> Result<Value> {
+        let maker = object.maker().unwrap_or(self.current);
+        self.delegate(maker, [key], |vm, [key]| vm.dialect().get_for_foreigner(vm, object, key))
+    }
+
+    pub fn set_by_maker(&mut self, object: Value, key: Value, value: Value) -> Result<()> {
+        let maker = object.maker().unwrap_or(self.current);
         let store = |vm: &mut Vm, [key, value]: [Value; 2]| match object.as_list() {
             // Languages without lists append this way, and have no other.
             Some(list) if key.to_int() == Some(list.len() as i64) => {
@@ -66,40 +81,44 @@ impl Vm {
         self.delegate(maker, [key, value], store).map(drop)
     }
 
-    /// Appends to a list, or to a table's keys from 0, whoever made it.
-    pub fn push(&mut self, container: Value, value: Value) -> Result<()> {
-        let value = self.admit(value, self.current, container.maker().unwrap_or(self.current))?;
-        match container.kind() {
-            Kind::List(list) => list.push(self, value),
-            Kind::Table(table) if table.kind() == TableKind::Table => {
-                table.set(self, table.sequence_len() as i64, value)
-            }
-            _ => {
-                return Err(Fault::error(format!(
-                    "cannot append to a value of type {}",
-                    self.dialect().type_name(container)
-                )));
-            }
-        }
-        Ok(())
+    /// Whether another language made this table, and has a say in `what`.
+    fn is_overloaded(&self, table: Gc<Table>, what: Overload) -> bool {
+        table.maker() != self.current && self.dialect_of(table.maker()).overloads(self, table, what)
     }
 
-    /// The length of another language's sequence, or how many entries its map has.
+    /// The length of another language's container: what its maker computes, or how many entries it has.
     pub fn foreign_length(&mut self, container: Value) -> Result<Value> {
         let maker = container.maker().unwrap_or(self.current);
+        match container.as_table() {
+            Some(table) if !self.is_overloaded(table, Overload::Length) => self.count_entries(container),
+            None if container.as_list().is_some() => self.count_entries(container),
+            _ => self.delegate(maker, [], |vm, []| vm.dialect().unary(vm, Unary::Length, container)),
+        }
+    }
+
+    /// How many entries [`Vm::foreign_entry`] gives.
+    pub fn count_entries(&self, container: Value) -> Result<Value> {
         let count = match container.kind() {
             Kind::List(list) => list.len(),
-            Kind::Table(table) if container.is_sequence() => table.sequence_len(),
-            Kind::Table(table) => table.count(),
-            _ => return self.delegate(maker, [], |vm, []| vm.dialect().unary(vm, Unary::Length, container)),
+            Kind::Table(table) if table.kind() != TableKind::Class => table.count(),
+            _ => self.entries_of(container)?.len(),
         };
         Ok((count as i64).into())
+    }
+
+    #[inline]
+    fn next_visible(&self, table: Gc<Table>, cursor: &mut Cursor) -> Option<(Value, Value)> {
+        let is_hidden = |key: Value| {
+            (key.as_host().is_some() || table.kind() == TableKind::Class)
+                && self.dialect_of(table.maker()).hides_key(table, key)
+        };
+        std::iter::from_fn(|| table.next(cursor)).find(|&(key, _)| !is_hidden(key))
     }
 
     /// The next key and value of a list or table, whoever made it, as the current language sees them.
     pub fn foreign_entry(&self, container: Value, cursor: &mut Cursor) -> Result<Option<(Value, Value)>> {
         let (maker, entry) = match container.kind() {
-            Kind::Table(table) => (table.maker(), table.next(cursor)),
+            Kind::Table(table) => (table.maker(), self.next_visible(table, cursor)),
             Kind::List(list) => {
                 let entry = list.get(cursor.0 as usize).map(|item| (cursor.0.into(), item));
                 cursor.0 += 1;
@@ -118,21 +137,11 @@ impl Vm {
 
     /// Every entry that [`Vm::foreign_entry`] gives.
     pub fn entries_of(&self, container: Value) -> Result<Vec<(Value, Value)>> {
-        let mut cursor = Cursor::default();
-        std::iter::from_fn(|| self.foreign_entry(container, &mut cursor).transpose()).collect()
-    }
-}
-
-impl Value {
-    /// Whether other languages take it for a list: it is one, or a table that has key 0 or nothing at all.
-    pub fn is_sequence(self) -> bool {
-        match self.kind() {
-            Kind::List(_) => true,
-            Kind::Table(table) => {
-                table.kind() == TableKind::Table
-                    && (table.sequence_len() > 0 || table.entries().next().is_none())
-            }
-            _ => false,
+        let (mut entries, mut cursor) = (Vec::new(), Cursor::default());
+        while let Some(entry) = self.foreign_entry(container, &mut cursor)? {
+            entries.try_reserve(1).map_err(|_| Shortage::Memory)?;
+            entries.push(entry);
         }
+        Ok(entries)
     }
 }
