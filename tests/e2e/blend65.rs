@@ -88,8 +88,8 @@ fn build_emits_a_listing_labels_a_map_and_a_disk() {
     let listing = sandbox.read("app/target/app.asm");
     assert!(listing.contains("; src/main.blend:6  poke($D020, peek(@lives));"), "{listing}");
     assert!(listing.contains("8D 20 D0        sta $D020"), "{listing}");
-    assert!(sandbox.read("app/target/app.lbl").contains("al C:008f .Main_lives\n"));
-    assert!(sandbox.read("app/target/app.map").contains("$008F-$008F      1  zero page  Main.lives"));
+    assert!(sandbox.read("app/target/app.lbl").contains("al C:0072 .Main_lives\n"));
+    assert!(sandbox.read("app/target/app.map").contains("$0072-$0072      1  zero page  Main.lives"));
     let (prg, disk) = (bytes(&sandbox, "app/target/app.prg"), bytes(&sandbox, "app/target/app.d64"));
     assert!(disk.windows(prg.len()).any(|window| window == prg));
     assert!(!listing.contains("printNumber"), "what is unreachable is dropped");
@@ -159,6 +159,90 @@ fn tests_report_their_cycles_and_the_line_that_failed() {
         assert!(all.contains(text), "{text:?} is not in:\n{all}");
     }
     assert!(sandbox.graft("app", "test good").succeeds().stdout.contains("1 passed, 0 failed"));
+}
+
+#[test]
+fn an_assertion_fails_whatever_is_banked_in() {
+    let sandbox = app("", "", "");
+    let under = |port| {
+        format!("function under{port}(): void {{ asm_sei(); poke(1, ${port}); ok(false); poke(1, $37); }}\n")
+    };
+    let test = format!(
+        "module t;\nimport {{ ok, test }} from testing;\n{}\
+         function inner(): void {{}}\nfunction outer(): void {{ ok(false); poke($DF00, 2); }}\n\
+         export function main(): void {{ test(under30); test(under33); test(under34); test(outer); test(inner); }}\n",
+        [30, 33, 34].map(under).concat()
+    );
+    sandbox.write("app/tests/t.blend", test);
+    let outcome = sandbox.graft("app", "test");
+    assert!(outcome.stdout.contains("1 passed, 4 failed"), "{}", outcome.stdout);
+}
+
+#[test]
+fn a_fallback_to_size_is_announced_each_time_and_an_excess_is_exact() {
+    let arrays: String = (0..100).map(|n| format!("let a{n}: byte[40];\n")).collect();
+    let uses: String = (0..100).map(|n| format!("a{n}[peek(2)] += 1; ")).collect();
+    let body = format!("{uses} for (i = 0 to 999) {{ pokew($C000, peek(BIG[i]) * peek(2)); }}");
+    let sandbox =
+        app("[c64.assets]\nBIG = 'big.bin'", &format!("import {{ BIG }} from assets;\n{arrays}"), &body);
+    sandbox.write("app/big.bin", [1; 1000]);
+    let summary = sandbox.graft("app", "build --optimise size").succeeds().stderr;
+    let free: usize = summary.split("; ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    sandbox.write("app/big.bin", vec![1; 1000 + free - 20]);
+    for command in ["build", "build", "run"] {
+        sandbox.graft("app", command).succeeds().says("optimised for size instead of speed");
+    }
+    assert!(!sandbox.graft("app", "build --optimise size").succeeds().stderr.contains("warning"));
+    sandbox.write("app/big.bin", vec![1; 1000 + free + 70]);
+    sandbox.graft("app", "build").fails_with("it is 70 bytes too large");
+}
+
+/// Each line of the map that is about a variable: its first address, its last, and its name.
+fn variables(sandbox: &Sandbox) -> Vec<(usize, usize, String)> {
+    let address = |text: &str| usize::from_str_radix(text, 16).unwrap();
+    let map = sandbox.read("app/target/app.map");
+    let lines = map.lines().filter(|line| line.starts_with("  $") && !line.contains(" code "));
+    lines.map(|line| (address(&line[3..7]), address(&line[9..13]), line[33..].to_owned())).collect()
+}
+
+#[test]
+fn busy_variables_leave_alone_what_basic_needs() {
+    let globals: String = (0..120).map(|n| format!("let v{n}: byte;\n")).collect();
+    let uses: String = (0..120).map(|n| format!("v{n} += peek($D012); ")).collect();
+    let sandbox = app("", &format!("{globals}callback function f(): void {{ {uses} }}"), "pokew($FFFE, f);");
+    sandbox.graft("app", "build --emit map").succeeds();
+    let used: Vec<usize> =
+        variables(&sandbox).into_iter().flat_map(|(first, last, _)| first..=last).collect();
+    assert!(used.contains(&0x69), "the zero page is not full");
+    for needed in [0x03, 0x10, 0x3E, 0x41, 0x53, 0x68, 0x8B] {
+        assert!(!used.contains(&needed), "${needed:02X} is used");
+    }
+}
+
+#[test]
+fn a_handler_that_outlives_main_keeps_out_of_the_way_of_basic() {
+    let handler = "let ys: byte[64];\nlet at: word = $0400;\n@zp let count: byte;\n\
+                   callback function tick(): void { count += 1; ys[count & 63] += count * peek(at); at += 1; }";
+    let sandbox = app("", handler, "pokew($0314, tick);");
+    assert!(!sandbox.graft("app", "build --emit map").succeeds().stderr.contains("warning"));
+    let in_file = 0x0801..0x0801 + bytes(&sandbox, "app/target/app.prg").len() - 2;
+    for (first, last, name) in variables(&sandbox) {
+        assert!(
+            (0xFB..=0xFE).contains(&first) || in_file.contains(&last) && first > 0xFF,
+            "{name} is at {first:X}"
+        );
+    }
+
+    let greedy = "@zp let ys: byte[8];\ncallback function tick(): void { ys[peek(2)] += 1; }";
+    app("", greedy, "pokew($0314, tick);")
+        .graft("app", "build")
+        .succeeds()
+        .says("shares `Main.ys` with BASIC");
+    for rest in ["pokew($0314, $EA31);", "while (true) {}"] {
+        let outcome =
+            app("", greedy, &format!("pokew($0314, tick); {rest}")).graft("app", "build").succeeds();
+        assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+    }
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod optimise;
 mod syntax;
 mod translate;
 mod tree;
+mod verify;
 mod whole;
 
 use graft_source::{Diagnostic, SourcePath};
@@ -25,7 +26,8 @@ pub use self::optimise::Level;
 /// A module reports at most this many problems; past that, they mostly repeat.
 const MAX_DIAGNOSTICS: usize = 50;
 
-/// The `.prg` of a program that is one module, with no project and no cache.
+/// The `.prg` of a program that is one module, with no project and no cache. This is for tests, so
+/// each stage of the compiler is verified.
 pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnostic>> {
     let path = SourcePath::from("main.blend");
     let (syntax, diagnostics) = syntax::parse(text);
@@ -38,5 +40,6 @@ pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnosti
     }
     let whole = whole::Whole::new(&[(&path, &checked.module)]);
     let main = whole.check()?.ok_or_else(|| vec![whole::no_main(&path)])?;
-    Ok(link::link(&whole, main, &link::Fixtures::default(), level).map_err(|error| vec![error])?.prg)
+    let options = link::Options { level, verifies: true };
+    Ok(link::link(&whole, main, &link::Fixtures::default(), options).map_err(|error| vec![error])?.prg)
 }

@@ -169,13 +169,34 @@ pub enum Expr {
     CallThrough(Box<Expr>, Span),
     /// A function as the value of a `callback` variable.
     Callback(Symbol),
-    /// The address of an interrupt entry that runs this function.
-    Entry(Symbol, Vector),
+    /// The address of an interrupt entry that runs this function. The link finds out for which vector.
+    Entry(Symbol, Span),
     /// The same for whichever function a `callback` value holds.
-    EntryThrough(Box<Expr>, Vector),
+    EntryThrough(Box<Expr>, Span),
     Peek(Width, Box<Expr>),
     Poke(Width, Box<Expr>, Box<Expr>),
     Barrier,
+}
+
+impl Function {
+    /// The parts of its text from each `asm_sed()` to the last instruction that may undo it, or else
+    /// to the next `asm_sed()` or [`u32::MAX`].
+    pub fn decimal_spans(&self) -> Vec<Span> {
+        let mut spans: Vec<Span> = Vec::new();
+        walk(&self.body, &mut |node| {
+            let Node::Statement(Statement { kind: StatementKind::Asm(asm), span }) = node else { return };
+            match (asm.mnemonic, spans.last_mut()) {
+                (Mnemonic::Sed, last) => {
+                    last.into_iter().for_each(|last| last.end = last.end.min(span.start));
+                    spans.push(Span { start: span.start, end: u32::MAX });
+                }
+                (Mnemonic::Cld, Some(last)) => last.end = span.start,
+                (Mnemonic::Plp, Some(last)) if last.end == u32::MAX => last.end = span.start,
+                _ => {}
+            }
+        });
+        spans
+    }
 }
 
 impl Scalar {

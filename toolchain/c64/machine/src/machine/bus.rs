@@ -3,10 +3,7 @@
 use super::cia::Cia;
 use super::input::Controls;
 use super::vic::{self, LineState, Vic};
-use super::{font, kernal};
-
-/// Nothing answers at this page in a C64 without a cartridge, so writes to it are harmless there.
-pub const HOST_PORT: u16 = 0xDF00;
+use super::{font, kernal, start};
 
 const PROCESSOR_PORT: usize = 1;
 const LIGHT_BLUE: u8 = 14;
@@ -21,8 +18,9 @@ pub struct Bus {
     /// The VIC's state at each raster line, when it was last drawn.
     pub lines: Vec<LineState>,
     pub controls: Controls,
-    pub host_page: [u8; 256],
-    pub host_command: Option<u8>,
+    /// The address whose writes stop the machine, and what was written there since it last did.
+    pub watched: Option<u16>,
+    pub watched_write: Option<u8>,
     kernal: Vec<u8>,
     cias: [Cia; 2],
     /// A real SID's registers cannot be read; these can, so that tests can check music code.
@@ -35,7 +33,7 @@ impl Bus {
         // Not zeros: a program that relies on what RAM holds should fail here as it would elsewhere.
         let mut ram: Vec<u8> =
             (0..0x10000).map(|address| if address & 0x40 == 0 { 0xFF } else { 0x55 }).collect();
-        kernal::initialise(&mut ram);
+        start::initialise(&mut ram);
         let mut bus = Self {
             ram,
             colours: [LIGHT_BLUE; 1024],
@@ -43,13 +41,14 @@ impl Bus {
             vic: Vic::new(),
             lines: Vec::new(),
             controls: Controls::default(),
-            host_page: [0; 256],
-            host_command: None,
+            watched: None,
+            watched_write: None,
             kernal: kernal::rom(),
             cias: [Cia::with_system_timer(), Cia::with_video_bank()],
             sid: [0; 32],
             noise: 0x007F_FFF8,
         };
+        super::editor::clear(&mut bus);
         bus.lines = vec![bus.line_state(); vic::LINES.into()];
         bus
     }
@@ -108,9 +107,12 @@ impl Bus {
                 1 => self.cias[0].output(1) & self.controls.keyboard_rows(self.cias[0].output(0)),
                 register => self.cias[0].read(register),
             },
+            // Bits 4 and 5 pull the serial bus low, and bits 6 and 7 read it.
+            0xDD00..0xDE00 if address & 0xF == 0 => {
+                self.cias[1].output(0) & !((self.cias[1].output(0) & 0x30) << 2)
+            }
             0xDD00..0xDE00 => self.cias[1].read(address & 0xF),
-            0xDE00..0xDF00 => 0xFF,
-            _ => self.host_page[address & 0xFF],
+            _ => 0xFF,
         }
     }
 
@@ -120,9 +122,7 @@ impl Bus {
             0xD400..0xD800 => self.sid[address & 0x1F] = value,
             0xD800..0xDC00 => self.colours[address & 0x3FF] = value & 0xF,
             0xDC00..0xDE00 => self.cias[address >> 8 & 1].write(address & 0xF, value),
-            0xDE00..0xDF00 => {}
-            _ if address == usize::from(HOST_PORT) => self.host_command = Some(value),
-            _ => self.host_page[address & 0xFF] = value,
+            _ => {}
         }
     }
 
@@ -152,6 +152,9 @@ impl mos6502::memory::Bus for Bus {
     }
 
     fn set_byte(&mut self, address: u16, value: u8) {
+        if self.watched == Some(address) {
+            self.watched_write = Some(value);
+        }
         match address {
             0xD000..0xE000 if self.sees_chips() => self.write_chip(address.into(), value),
             _ => self.ram[usize::from(address)] = value,

@@ -8,7 +8,6 @@ const CASCADED: u8 = 0x40;
 /// The KERNAL's setting for 60 interrupts a second.
 const SYSTEM_PERIOD: u16 = 0x4025;
 
-#[derive(Default)]
 pub struct Cia {
     ports: [u8; 2],
     directions: [u8; 2],
@@ -17,7 +16,7 @@ pub struct Cia {
     enabled: u8,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy)]
 struct Timer {
     count: u16,
     latch: u16,
@@ -28,13 +27,13 @@ impl Cia {
     /// The first chip, as the KERNAL leaves it.
     pub fn with_system_timer() -> Self {
         let system = Timer { count: SYSTEM_PERIOD, latch: SYSTEM_PERIOD, control: RUNNING };
-        let timers = [system, Timer::default()];
+        let timers = [system, Timer::IDLE];
         Self { ports: [0x7F, 0], directions: [0xFF, 0], timers, raised: 0, enabled: 1 }
     }
 
     /// The second chip, as the KERNAL leaves it.
     pub fn with_video_bank() -> Self {
-        Self { ports: [0x17, 0], directions: [0x3F, 0], ..Self::default() }
+        Self { ports: [0x17, 0], directions: [0x3F, 0], timers: [Timer::IDLE; 2], raised: 0, enabled: 0 }
     }
 
     /// What the chip drives on a port's pins; inputs float high.
@@ -91,6 +90,7 @@ impl Cia {
 }
 
 impl Timer {
+    const IDLE: Self = Self { count: 0xFFFF, latch: 0xFFFF, control: ONE_SHOT };
     /// Gives the number of times that it ran out.
     fn count_down(&mut self, mut pulses: u16) -> u16 {
         let mut underflows = 0;

@@ -51,6 +51,10 @@ impl Input {
 }
 
 impl Controls {
+    /// The key's place in the matrix, as the KERNAL notes it: 64 for none.
+    pub fn key_code(self) -> u8 {
+        self.key.map_or(64, |key| key as u8)
+    }
     /// Both the columns that are driven and the rows that answer are low.
     pub fn keyboard_rows(self, columns: u8) -> u8 {
         match self.key {

@@ -2,10 +2,12 @@
 
 mod bus;
 mod cia;
+mod editor;
 mod font;
 mod input;
 mod kernal;
 mod picture;
+mod start;
 mod text;
 mod vic;
 
@@ -17,7 +19,7 @@ use mos6502::memory::Bus as _;
 use mos6502::registers::{StackPointer, Status};
 
 use self::bus::Bus;
-pub use self::bus::HOST_PORT;
+
 pub use self::input::{Input, JoystickScript};
 pub use self::picture::Picture;
 pub use self::vic::CYCLES_PER_FRAME;
@@ -25,12 +27,12 @@ use crate::{isa, prg};
 
 const BRK: u8 = 0x00;
 const STACK_PAGE: u16 = 0x0100;
-/// As BASIC's `SYS` leaves it.
+/// As BASIC's `SYS` leaves it, below the address to return to.
 const FIRST_STACK_POINTER: u8 = 0xF6;
 
 pub struct Machine {
     cpu: CPU<Bus, Nmos6502>,
-    editor: text::Editor,
+    editor: editor::Editor,
     input: Input,
     documented: [bool; 256],
     /// The address of the instruction that ran last.
@@ -38,15 +40,15 @@ pub struct Machine {
     profile: Option<Vec<u64>>,
 }
 
-/// Why [`Machine::run`] came back. After `Paused` and `Host` it can go on.
+/// Why [`Machine::run`] came back. After `Paused` and `Watched` it can go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     /// The program returned to BASIC.
     Returned,
     /// The cycle that was asked for has come.
     Paused,
-    /// The program wrote this byte to [`HOST_PORT`].
-    Host(u8),
+    /// The program wrote this byte to the address given to [`Machine::watch`].
+    Watched(u8),
     /// The instruction at this address cannot go on.
     Fault(Fault, u16),
 }
@@ -67,12 +69,13 @@ impl Machine {
             *cell = byte;
         }
         let top = usize::from(STACK_PAGE + u16::from(FIRST_STACK_POINTER));
-        cpu.memory.ram[top - 1..=top].copy_from_slice(&(kernal::BACK_IN_BASIC - 1).to_le_bytes());
-        cpu.registers.stack_pointer = StackPointer(FIRST_STACK_POINTER - 2);
+        start::note_loaded(&mut cpu.memory.ram, prg::LOAD_ADDRESS.wrapping_add(content.len() as u16));
+        cpu.memory.ram[top + 1..=top + 2].copy_from_slice(&(kernal::BACK_IN_BASIC - 1).to_le_bytes());
+        cpu.registers.stack_pointer = StackPointer(FIRST_STACK_POINTER);
         cpu.registers.program_counter = prg::ENTRY;
-        cpu.registers.status = Status::PS_UNUSED | Status::PS_CARRY;
+        cpu.registers.status = Status::PS_UNUSED;
         cpu.memory.controls = input.controls(0);
-        let (editor, documented) = (text::Editor::default(), isa::documented_opcodes());
+        let (editor, documented) = (editor::Editor::default(), isa::documented_opcodes());
         Self { cpu, editor, input, documented, previous: prg::ENTRY, profile: None }
     }
 
@@ -101,8 +104,8 @@ impl Machine {
             if self.cpu.memory.advance(spent as u16) {
                 self.cpu.memory.controls = self.input.controls(self.cpu.cycles / CYCLES_PER_FRAME);
             }
-            if let Some(command) = self.cpu.memory.host_command.take() {
-                return Stop::Host(command);
+            if let Some(command) = self.cpu.memory.watched_write.take() {
+                return Stop::Watched(command);
             }
         }
         Stop::Paused
@@ -132,9 +135,9 @@ impl Machine {
         &mut self.cpu.memory.ram
     }
 
-    /// The page at [`HOST_PORT`], through which a program and its host exchange values.
-    pub fn host_page(&mut self) -> &mut [u8; 256] {
-        &mut self.cpu.memory.host_page
+    /// From now on, stops after each write to this address.
+    pub fn watch(&mut self, address: u16) {
+        self.cpu.memory.watched = Some(address);
     }
 
     /// What went through CHROUT since the last call.

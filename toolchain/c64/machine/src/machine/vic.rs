@@ -44,7 +44,8 @@ impl LineState {
 impl Vic {
     pub fn new() -> Self {
         let mut registers = [0; REGISTERS];
-        registers[CONTROL_Y] = 0x1B;
+        // The KERNAL leaves the interrupt at line 311, which has come by the time a program starts.
+        (registers[CONTROL_Y], registers[RASTER], registers[RAISED]) = (0x9B, 55, 1);
         registers[CONTROL_X] = 0xC8;
         registers[MEMORY] = 0x15;
         registers[BORDER..].copy_from_slice(&[14, 6, 1, 2, 3, 4, 0, 1, 2, 3, 4, 5, 6, 7, 12]);
@@ -59,10 +60,14 @@ impl Vic {
         }
         self.cycle -= CYCLES_PER_LINE;
         self.line = (self.line + 1) % LINES;
-        if self.line == u16::from_le_bytes([self.registers[RASTER], self.registers[CONTROL_Y] >> 7]) {
+        if self.line == self.interrupt_line() {
             self.registers[RAISED] |= 1;
         }
         Some(self.line)
+    }
+
+    fn interrupt_line(&self) -> u16 {
+        u16::from_le_bytes([self.registers[RASTER], self.registers[CONTROL_Y] >> 7])
     }
 
     pub fn interrupts(&self) -> bool {
@@ -90,6 +95,12 @@ impl Vic {
             // unused bits, which read as 1, still visible.
             RAISED if value & 0x60 == 0x60 => self.registers[RAISED] = 0,
             RAISED => self.registers[RAISED] &= !value,
+            CONTROL_Y | RASTER => {
+                let before = self.interrupt_line();
+                self.registers[register] = value;
+                // Choosing the line that is being drawn raises the interrupt at once.
+                self.registers[RAISED] |= u8::from(before != self.line && self.interrupt_line() == self.line);
+            }
             ..REGISTERS => self.registers[register] = value,
             _ => {}
         }

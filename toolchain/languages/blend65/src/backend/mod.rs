@@ -20,6 +20,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 use self::cells::{Cell, Cells};
 use crate::ir::{FunctionId, Origin, Program, ROOT, Role};
 use crate::optimise::Level;
+use crate::verify::require;
 
 /// One function's code. Its addresses are all absolute until the zero page has been shared out.
 pub struct Assembly {
@@ -30,6 +31,7 @@ pub struct Assembly {
     pub lines: Vec<Line>,
     /// The most return addresses that it and its callees put on the stack.
     pub depth: usize,
+    pub in_interrupt: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -153,6 +155,7 @@ pub fn generate(program: &mut Program, level: Level) -> (Vec<Assembly>, Labels) 
             origin,
             lines,
             depth: convention.depth,
+            in_interrupt: function.context != crate::whole::MAIN_CONTEXT,
         };
         functions.insert(if id == ROOT { 0 } else { functions.len() }, assembly);
         generator.conventions.insert(id, convention);
@@ -161,6 +164,24 @@ pub fn generate(program: &mut Program, level: Level) -> (Vec<Assembly>, Labels) 
 }
 
 impl Generator<'_> {
+    /// Also says which parameters arrive in A, X and Y, and where the variables are.
+    fn instructions(
+        &self,
+        bytes: &bytes::Function,
+    ) -> (code::Code, [Option<bytes::Var>; 3], cells::Allocation) {
+        let (mut code, in_registers) = select::select(bytes, self.level);
+        let check = |code: &code::Code, cells: &[Option<Cell>], stage: &str| {
+            if bytes.verifies {
+                let (parameters, conventions) = (&bytes.parameters[..], &self.conventions);
+                require(code::Verifier { parameters, in_registers, cells, conventions }.verify(code), stage);
+            }
+        };
+        check(&code, &[], "choosing instructions");
+        code::improve(&mut code, &self.program.objects, self.level, |code, stage| check(code, &[], stage));
+        let allocation = cells::allocate(&code, &self.conventions);
+        check(&code, &allocation.cells, "allocating cells");
+        (code, in_registers, allocation)
+    }
     fn function(&mut self, id: FunctionId) -> (Vec<Line>, Convention) {
         let (role, context) = (self.program.functions[id].role, self.program.functions[id].context);
         let label = match role {
@@ -171,9 +192,7 @@ impl Generator<'_> {
         let mut function = std::mem::take(&mut self.program.functions[id]);
         let (mut bytes, results) = bytes::lower(&mut function, self);
         bytes::improve(&mut bytes, &self.program.objects, self.level);
-        let (mut code, in_registers) = select::select(&bytes, self.level);
-        code::improve(&mut code, &self.program.objects, self.level);
-        let allocation = cells::allocate(&code, &self.conventions);
+        let (code, in_registers, allocation) = self.instructions(&bytes);
         let locate = |var: Option<bytes::Var>| {
             let register =
                 Register::ALL.into_iter().find(|&it| var.is_some() && in_registers[it as usize] == var);

@@ -9,7 +9,7 @@ use super::types::{Entity, Signature, Type};
 use super::{Checker, Checking};
 use crate::operators::{Arithmetic, Width};
 use crate::syntax::ast::{self, ExprKind};
-use crate::tree::{Expr, Instruction, Scalar, StatementKind, Symbol, Vector};
+use crate::tree::{Expr, Instruction, Scalar, StatementKind, Symbol};
 
 impl<'a> Checker<'a> {
     pub(super) fn call(
@@ -151,11 +151,7 @@ impl<'a> Checker<'a> {
             Intrinsic::Poke(width) => {
                 let (address, value) =
                     (self.coerced(&arguments[0], Scalar::Word), self.coerced(&arguments[1], scalar(width)));
-                let (address, mut value) = (address?, value?);
-                if let Some(vector) = address.as_number().and_then(hardware_vector) {
-                    retarget(&mut value, vector);
-                }
-                (Expr::Poke(width, Box::new(address), Box::new(value)), None)
+                (Expr::Poke(width, Box::new(address?), Box::new(value?)), None)
             }
             Intrinsic::Asm(..) => {
                 return Err(self.error(
@@ -180,24 +176,5 @@ impl<'a> Checker<'a> {
                 Err(self.error(argument.span, "only arrays and strings have a length", "name one here"))
             }
         }
-    }
-}
-
-/// The vectors whose handler must save the registers itself. Either byte counts.
-fn hardware_vector(address: u16) -> Option<Vector> {
-    match address & !1 {
-        0x0318 | 0xFFFA => Some(Vector::Nmi),
-        0xFFFE => Some(Vector::Irq),
-        _ => None,
-    }
-}
-
-/// Makes the entries in a value, or in its `lo` or `hi`, fit the vector that it is poked into.
-fn retarget(value: &mut Expr, wanted: Vector) {
-    match value {
-        Expr::Entry(_, vector) | Expr::EntryThrough(_, vector) => *vector = wanted,
-        Expr::Arithmetic(_, whole, _) => retarget(whole, wanted),
-        Expr::Choose(_, a, b) => [a, b].into_iter().for_each(|it| retarget(it, wanted)),
-        _ => {}
     }
 }

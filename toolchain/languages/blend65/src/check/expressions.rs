@@ -6,7 +6,7 @@ use super::types::{Binder, Entity, Type, describe};
 use super::{Checker, Checking, Reported};
 use crate::operators::{Arithmetic, Comparison};
 use crate::syntax::ast::{self, Binary, ExprKind, Unary};
-use crate::tree::{Expr, Place, Scalar, VariableRef, Vector};
+use crate::tree::{Expr, Place, Scalar, VariableRef};
 
 pub struct Typed {
     pub expr: Expr,
@@ -101,7 +101,7 @@ impl<'a> Checker<'a> {
             (Kind::Number(_), Scalar::Byte) => {
                 Expr::arithmetic(Arithmetic::And, typed.expr, Expr::Number(0xFF))
             }
-            (Kind::Callback, Scalar::Word) => entry(typed.expr, Vector::Kernal),
+            (Kind::Callback, Scalar::Word) => entry(typed.expr, typed.span),
             _ => typed.expr,
         })
     }
@@ -345,8 +345,11 @@ impl<'a> Checker<'a> {
                 Ok((Expr::arithmetic(op, a.expr, b.expr), kind))
             }
             Binary::Comparison(op) => {
-                let (a, b) = (self.expression(a), self.expression(b));
-                let (a, b) = (a?, b?);
+                let (left, right) = (self.expression(a), self.expression(b));
+                let (left, right) = (left?, right?);
+                self.lint_comparison(op, (a, &left), (b, &right));
+                self.lint_comparison(op.swapped(), (b, &right), (a, &left));
+                let (a, b) = (left, right);
                 let both_callbacks = [&a, &b].iter().all(|it| it.inferred() == Scalar::Callback);
                 let wanted = match op {
                     Comparison::Eq | Comparison::Ne if both_callbacks => Scalar::Callback,
@@ -412,12 +415,12 @@ impl<'a> Checker<'a> {
 }
 
 /// The address of an interrupt entry for a callback.
-fn entry(callback: Expr, vector: Vector) -> Expr {
+fn entry(callback: Expr, span: Span) -> Expr {
     match callback {
-        Expr::Callback(function) => Expr::Entry(function, vector),
+        Expr::Callback(function) => Expr::Entry(function, span),
         Expr::Choose(condition, a, b) => {
-            Expr::Choose(condition, Box::new(entry(*a, vector)), Box::new(entry(*b, vector)))
+            Expr::Choose(condition, Box::new(entry(*a, span)), Box::new(entry(*b, span)))
         }
-        value => Expr::EntryThrough(Box::new(value), vector),
+        value => Expr::EntryThrough(Box::new(value), span),
     }
 }

@@ -153,6 +153,7 @@ impl<'a> Checker<'a> {
                 Diagnostic::warning(format!("`{}` may end without returning a value", item.name.text));
             self.report(warning.at(span).help("add a `return` at its end"));
         }
+        self.lint_decimal_mode();
         self.module.functions.push(mem::take(&mut self.scope.function));
         Ok(())
     }

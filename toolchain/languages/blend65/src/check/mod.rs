@@ -5,6 +5,7 @@ mod declarations;
 mod expressions;
 mod intrinsics;
 mod items;
+mod lints;
 mod statements;
 mod types;
 

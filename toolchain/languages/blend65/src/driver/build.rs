@@ -22,6 +22,8 @@ pub struct Runnable {
     pub code: CodeMap,
     /// The name of the function behind each value of a callback, from 1.
     pub callbacks: Vec<String>,
+    /// Where the `testing` module leaves its messages, if the program has it.
+    pub mailbox: Option<u16>,
 }
 
 pub fn compile(unit: &Unit) -> Result<Compiled, Diagnostic> {
@@ -58,11 +60,16 @@ pub fn link(link: &Link) -> Result<Linked, Failure> {
     let (main, fixtures) = (whole.check()?, assets::fixtures(link, &whole)?);
     link::check_overlaps(&fixtures)?;
     let Some(entry) = link.entry.filter(|_| link.goal != Goal::Check) else { return Ok(Linked::default()) };
-    let image =
-        link::link(&whole, main.ok_or_else(|| no_main(entry))?, &fixtures, options::level(link.flags))?;
+    let options = link::Options { level: options::level(link.flags), verifies: cfg!(debug_assertions) };
+    let image = link::link(&whole, main.ok_or_else(|| no_main(entry))?, &fixtures, options)?;
     let callbacks =
         image.callbacks.iter().map(|&function| whole.functions[function].tree.name.clone()).collect();
-    let runnable = Runnable { prg: image.prg.clone(), code: CodeMap::new(&image, &whole), callbacks };
+    let runnable = Runnable {
+        prg: image.prg.clone(),
+        code: CodeMap::new(&image, &whole),
+        callbacks,
+        mailbox: super::testing::mailbox(&image),
+    };
     let (name, size, free, zero_page) = (link.name, image.prg.len(), image.free_bytes, image.free_zero_page);
     Ok(Linked {
         outputs: outputs(link, &image, &whole),
@@ -70,7 +77,7 @@ pub fn link(link: &Link) -> Result<Linked, Failure> {
         summary: vec![format!(
             "{name}.prg: {size} bytes; {free} bytes free, and {zero_page} in the zero page"
         )],
-        diagnostics: Vec::new(),
+        diagnostics: image.warnings,
     })
 }
 

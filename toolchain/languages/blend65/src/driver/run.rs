@@ -101,14 +101,9 @@ impl<'a> Runner<'a> {
         let end = flags.parse::<u64>(FRAMES)?.map(|frames| frames.saturating_mul(CYCLES_PER_FRAME));
         let limit = flags.parse(MAX_CYCLES)?.or(end).unwrap_or(DEFAULT_MAX_CYCLES);
         let program = build(session, entry, goal)?;
-        Ok(Self {
-            session,
-            machine: Machine::new(&program.prg, input),
-            program,
-            end: end.unwrap_or(u64::MAX),
-            limit,
-            is_mid_line: false,
-        })
+        let mut machine = Machine::new(&program.prg, input);
+        program.mailbox.into_iter().for_each(|address| machine.watch(address));
+        Ok(Self { session, machine, program, end: end.unwrap_or(u64::MAX), limit, is_mid_line: false })
     }
 
     /// Runs on, and passes on what the program prints as it goes.
@@ -122,7 +117,7 @@ impl<'a> Runner<'a> {
             }
             match stop {
                 Stop::Returned => return Ok(Event::Ended),
-                Stop::Host(command) => return Ok(Event::Host(command)),
+                Stop::Watched(command) => return Ok(Event::Host(command)),
                 Stop::Fault(fault, address) => {
                     let error = self.error_at(fault.to_string(), address);
                     return Err(error.help(

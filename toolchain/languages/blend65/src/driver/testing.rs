@@ -1,11 +1,15 @@
-//! `graft test`: the host's side of the `testing` module, which talks to it through a page of memory.
+//! `graft test`: the host's side of the `testing` module, which talks to it through a variable of its own.
+//! That is below $A000, so no choice of banks can hide it.
 
 use graft_build::{Goal, Session, TestLog, TestOutcome};
 use graft_source::{Diagnostic, Failure, SourcePath};
 
 use super::run::{Event, Runner};
 
-// The commands and the layout of the page, as in `bundled/testing.blend`.
+use crate::bundled::TESTING_FILE;
+use crate::link::Image;
+
+// The commands and the layout of the mailbox, as in `bundled/testing.blend`.
 const BEGIN: u8 = 1;
 const END: u8 = 2;
 const NOT_EQUAL: u8 = 3;
@@ -14,8 +18,21 @@ const BYTES_DIFFER: u8 = 5;
 const SKIP: usize = 1;
 const VALUES: usize = 2;
 
-/// A named test that has begun: when, and its first failure.
-type Running = (u64, Option<Diagnostic>);
+/// A named test that has begun.
+struct Running {
+    start: u64,
+    first_failure: Option<Diagnostic>,
+    /// The tests that it has begun itself and that have not ended. They count as part of it.
+    nested: usize,
+}
+
+pub fn mailbox(image: &Image) -> Option<u16> {
+    let in_testing = image
+        .pieces
+        .iter()
+        .filter(|it| it.owner.as_ref().and_then(SourcePath::as_bundled) == Some(TESTING_FILE));
+    in_testing.into_iter().find(|it| it.name == "testing.mailbox").map(|it| it.range.start as u16)
+}
 
 pub fn run(session: &Session, file: &SourcePath, log: &dyn TestLog) -> Result<(), Failure> {
     let mut runner = Runner::new(session, file, Goal::Test)?;
@@ -23,17 +40,20 @@ pub fn run(session: &Session, file: &SourcePath, log: &dyn TestLog) -> Result<()
     while let Event::Host(command) = runner.next_event()? {
         let now = runner.machine.cycles();
         match (command, failure(&mut runner, command), &mut running) {
-            (_, Some(failure), Some((_, first))) => drop(first.get_or_insert(failure)),
+            (_, Some(failure), Some(test)) => drop(test.first_failure.get_or_insert(failure)),
             (_, Some(failure), None) => return Err(failure.into()),
-            (BEGIN, ..) => {
+            (BEGIN, _, Some(test)) => test.nested += 1,
+            (BEGIN, _, None) => {
                 let callback = usize::from(value(&mut runner, 0)).wrapping_sub(1);
                 let runs = log.begin(runner.program.callbacks.get(callback).map_or("test", String::as_str));
-                runner.machine.host_page()[SKIP] = u8::from(!runs);
-                (running, has_named) = (runs.then_some((now, None)), true);
+                message(&mut runner)[SKIP] = u8::from(!runs);
+                (running, has_named) =
+                    (runs.then_some(Running { start: now, first_failure: None, nested: 0 }), true);
             }
-            (END, _, Some((start, first))) => {
-                log.annotate(&format!("{} cycles", now - *start));
-                log.end(first.take().map_or(TestOutcome::Passed, TestOutcome::Failed));
+            (END, _, Some(test)) if test.nested > 0 => test.nested -= 1,
+            (END, _, Some(test)) => {
+                log.annotate(&format!("{} cycles", now - test.start));
+                log.end(test.first_failure.take().map_or(TestOutcome::Passed, TestOutcome::Failed));
                 running = None;
             }
             _ => {}
@@ -42,12 +62,16 @@ pub fn run(session: &Session, file: &SourcePath, log: &dyn TestLog) -> Result<()
     if !has_named {
         log.annotate(&format!("{} cycles", runner.machine.cycles()));
     }
-    Ok(())
+    running.and_then(|test| test.first_failure).map_or(Ok(()), |failure| Err(failure.into()))
+}
+
+fn message<'r>(runner: &'r mut Runner) -> &'r mut [u8] {
+    &mut runner.machine.ram_mut()[runner.program.mailbox.unwrap_or(0).into()..]
 }
 
 fn value(runner: &mut Runner, index: usize) -> u16 {
-    let page = runner.machine.host_page();
-    u16::from_le_bytes([page[VALUES + 2 * index], page[VALUES + 2 * index + 1]])
+    let bytes = &message(runner)[VALUES + 2 * index..];
+    u16::from_le_bytes([bytes[0], bytes[1]])
 }
 
 /// The error that a command stands for, at the call of the assertion.
@@ -61,7 +85,5 @@ pub fn failure(runner: &mut Runner, command: u8) -> Option<Diagnostic> {
         }
         _ => return None,
     };
-    let is_assertion =
-        runner.program.code.source_at(runner.machine.program_counter())?.0.as_bundled().is_some();
-    is_assertion.then(|| runner.error_at(message, runner.machine.caller()))
+    Some(runner.error_at(message, runner.machine.caller()))
 }

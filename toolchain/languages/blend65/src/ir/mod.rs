@@ -8,6 +8,7 @@ pub mod induction;
 mod memory;
 pub mod ranges;
 pub mod ssa;
+mod verify;
 
 use graft_c64::assembler::{Expr, Label};
 use graft_c64::effects::Resources;
@@ -36,6 +37,8 @@ pub struct Program {
     pub uses_decimal: bool,
     /// The table for fast multiplication, once some code wants it.
     pub squares: Option<Label>,
+    /// Whether each stage of the compiler checks its own result, as it does in tests.
+    pub verifies: bool,
 }
 
 #[derive(Clone, Default)]
@@ -427,6 +430,12 @@ impl Function {
 }
 
 impl Program {
+    /// Panics if the program is being verified and `stage` has left the function wrong.
+    pub fn check(&self, function: &Function, stage: &str) {
+        if self.verifies && !function.blocks.is_empty() {
+            crate::verify::require(verify::verify(function), stage);
+        }
+    }
     /// What the root and the interrupt entries can call, each function after its callees.
     pub fn bottom_up(&self) -> Vec<FunctionId> {
         fn visit(program: &Program, id: FunctionId, seen: &mut [bool], order: &mut Vec<FunctionId>) {

@@ -1,6 +1,6 @@
 //! Finds room below $A000 for code, data, variables and frames, around what has a fixed address.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use graft_c64::assembler::{Addresses, Expr, Item, Label, Section};
@@ -30,6 +30,8 @@ pub struct Plan<'a> {
     pub objects: &'a Objects,
     pub weights: &'a BTreeMap<Label, f32>,
     pub zero_page: &'a ZeroPage,
+    /// These must be inside the file, even if they start at 0 or undefined.
+    pub resident: &'a BTreeSet<Label>,
     pub fixtures: &'a Fixtures,
 }
 
@@ -148,6 +150,7 @@ impl Plan<'_> {
                 && object.storage != Storage::Data
                 && object.size > 0
                 && object.is_all_zero()
+                && !self.resident.contains(&label)
         };
         let mut blanks: Vec<Label> = self.in_ram().filter(is_blank).collect();
         self.sort_for_pages(&mut blanks);
@@ -156,7 +159,9 @@ impl Plan<'_> {
         }
         let together: Vec<&[Label]> = blanks.chunks(blanks.len().max(1)).collect();
         let apart: Vec<&[Label]> = blanks.chunks(1).filter(|it| self.total(it) > MAX_STORED_ZEROS).collect();
-        self.attempt(functions, labels, &together).or_else(|_| self.attempt(functions, labels, &apart))
+        // Clearing them apart takes much more code, so only the first attempt tells how much room is missing.
+        self.attempt(functions, labels, &together)
+            .or_else(|why| self.attempt(functions, labels, &apart).map_err(|_| why))
     }
 
     fn in_ram(&self) -> impl Iterator<Item = Label> {
@@ -213,6 +218,7 @@ impl Plan<'_> {
                 Placement::At(start) => space.claim(self.data(label, start.into())),
                 Placement::Aligned(alignment) => aligned.push((label, usize::from(alignment))),
                 Placement::Free => loose.push(label),
+                Placement::Scratch if self.resident.contains(&label) => loose.push(label),
                 Placement::Scratch => scratch.push(label),
                 Placement::Frame(offset) => frames.push((label, offset)),
                 Placement::Code => {}
@@ -340,11 +346,15 @@ impl Plan<'_> {
 
 fn too_large(space: Space, free: usize) -> Diagnostic {
     let wanted: usize = space.homeless.iter().map(|(_, size)| size).sum();
-    let message = match wanted.checked_sub(free) {
-        Some(excess @ 1..) => format!("the program does not fit in memory: it is {excess} bytes too large"),
+    let message = match (wanted.checked_sub(free), &space.homeless[..]) {
+        (Some(excess @ 1..), _) => {
+            format!("the program does not fit in memory: it is {excess} bytes too large")
+        }
+        (_, [(only, _)]) => {
+            format!("the program does not fit in memory: no free range has room for `{only}`")
+        }
         _ => format!(
-            "the program does not fit in memory: no free range has room for `{}`",
-            space.homeless[0].0
+            "the program does not fit in memory: the free ranges are too short for its last {wanted} bytes"
         ),
     };
     let placed = space

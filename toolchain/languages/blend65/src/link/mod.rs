@@ -2,10 +2,11 @@
 
 mod memory;
 pub mod reports;
+mod resident;
 mod startup;
 mod zero_page;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use graft_c64::assembler::{Addresses, Item, Label, Section};
@@ -25,6 +26,13 @@ const MAX_OPERATIONS_IN_FUNCTION: usize = 12_000;
 /// The stack is one page, which BASIC and interrupts use too.
 const MAX_CALL_DEPTH: usize = 100;
 const LARGEST_LISTED: usize = 8;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub level: Level,
+    /// Whether to check the code after each stage, and panic if it is wrong.
+    pub verifies: bool,
+}
 
 /// What the manifests ask of memory.
 #[derive(Default)]
@@ -49,6 +57,7 @@ pub struct Image {
     pub free_zero_page: usize,
     /// The function behind each value of a callback, from 1.
     pub callbacks: Vec<usize>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Something that has an address.
@@ -73,19 +82,33 @@ pub enum Kind {
 }
 
 /// A program that is too large at one level is tried again at a smaller one.
-pub fn link(whole: &Whole, main: usize, fixtures: &Fixtures, level: Level) -> Result<Image, Diagnostic> {
+pub fn link(whole: &Whole, main: usize, fixtures: &Fixtures, options: Options) -> Result<Image, Diagnostic> {
+    let level = options.level;
     let reach = Reach::new(whole, main);
     let is_named = |global: &Option<usize>| global.is_some_and(|it| reach.globals.contains(&it));
     let (named, unnamed): (Vec<_>, Vec<_>) = fixtures.assets.iter().partition(|(global, _)| is_named(global));
     let named: BTreeMap<usize, Object> =
         named.into_iter().filter_map(|(global, it)| Some(((*global)?, it.clone()))).collect();
     let mut program = translate(whole, &reach, main, &named);
+    program.verifies = options.verifies;
     program.objects.0.extend(unnamed.into_iter().map(|(_, object)| object.clone()));
-    let image = match build(whole, program.clone(), fixtures, level) {
-        Err(_) if level == Level::Speed => build(whole, program, fixtures, Level::Size),
-        result => result,
+    let attempt = |program, level| build(whole, program, fixtures, level, reach.removes_handler);
+    let mut image = match attempt(program.clone(), level) {
+        Err(why) if level == Level::Speed => {
+            let mut image = attempt(program, Level::Size)?;
+            image.warnings.push(fell_back(&why));
+            image
+        }
+        result => result?,
     };
-    Ok(Image { callbacks: reach.stored.iter().copied().collect(), ..image? })
+    image.warnings.extend(reach.warnings);
+    Ok(Image { callbacks: reach.stored.iter().copied().collect(), ..image })
+}
+
+fn fell_back(why: &Diagnostic) -> Diagnostic {
+    Diagnostic::warning("the program was optimised for size instead of speed, and may run much slower")
+        .note(format!("optimised for speed, {}", why.message))
+        .help("make room, or ask for this with `--optimise size`")
 }
 
 fn build(
@@ -93,6 +116,7 @@ fn build(
     mut program: Program,
     fixtures: &Fixtures,
     level: Level,
+    removes_handler: bool,
 ) -> Result<Image, Diagnostic> {
     optimise(&mut program, level);
     check_length(&program)?;
@@ -105,30 +129,49 @@ fn build(
         return Err(Diagnostic::error(message).help("shorten the longest chain of calls"));
     }
     let weights = weigh(&functions, &program.objects);
-    let zero_page = zero_page::share_out(&mut functions, &program.objects, &weights, fixtures)?;
-    let plan =
-        memory::Plan { whole, objects: &program.objects, weights: &weights, zero_page: &zero_page, fixtures };
+    let resident = resident::objects(&program, &functions);
+    let zero_page = zero_page::share_out(&mut functions, &program.objects, &weights, &resident, fixtures)?;
+    let plan = memory::Plan {
+        whole,
+        objects: &program.objects,
+        weights: &weights,
+        zero_page: &zero_page,
+        resident: &resident,
+        fixtures,
+    };
     let (mut pieces, addresses, free_bytes) = plan.lay_out(&functions, &mut labels)?;
     pieces.sort_by_key(|piece| piece.range.start);
-    let mut memory = Vec::new();
-    for piece in &pieces {
-        let Some((section, _)) = &piece.content else { continue };
-        let bytes = section.encode(piece.range.start as u16, &addresses).map_err(|why| {
-            Diagnostic::error(format!("cannot assemble {}: {why:?}", piece.name))
-                .help("report this as a bug in graft")
-        })?;
-        let start = piece.range.start - usize::from(prg::ENTRY);
-        memory.resize(memory.len().max(start + bytes.len()), 0);
-        memory[start..][..bytes.len()].copy_from_slice(&bytes);
-    }
+    let exposed = zero_page.exposed.iter().filter(|_| !removes_handler);
     Ok(Image {
-        prg: prg::write(&memory),
+        prg: prg::write(&encode(&pieces, &addresses, &resident)?),
+        warnings: exposed.map(|&label| resident::exposed(&program.objects[label])).collect(),
         pieces,
         addresses,
         free_bytes,
         free_zero_page: zero_page.free,
         callbacks: Vec::new(),
     })
+}
+
+/// The file's memory from [`prg::ENTRY`] on. It reaches past all that is resident.
+fn encode(
+    pieces: &[Piece],
+    addresses: &Addresses,
+    resident: &BTreeSet<Label>,
+) -> Result<Vec<u8>, Diagnostic> {
+    let in_file =
+        pieces.iter().filter(|it| it.content.is_some() || it.label.is_some_and(|it| resident.contains(&it)));
+    let end = in_file.map(|piece| piece.range.end).fold(prg::ENTRY.into(), usize::max);
+    let mut memory = vec![0; end - usize::from(prg::ENTRY)];
+    for piece in pieces {
+        let Some((section, _)) = &piece.content else { continue };
+        let bytes = section.encode(piece.range.start as u16, addresses).map_err(|why| {
+            Diagnostic::error(format!("cannot assemble {}: {why:?}", piece.name))
+                .help("report this as a bug in graft")
+        })?;
+        memory[piece.range.start - usize::from(prg::ENTRY)..][..bytes.len()].copy_from_slice(&bytes);
+    }
+    Ok(memory)
 }
 
 fn check_length(program: &Program) -> Result<(), Diagnostic> {

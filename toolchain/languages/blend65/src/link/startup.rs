@@ -12,7 +12,7 @@ use crate::ir::{Objects, Placement};
 
 /// The zero page from $02 to the last byte that BASIC needs.
 const BASIC_START: u16 = 0x02;
-pub const BASIC_BYTES: u16 = 0x89;
+pub const BASIC_BYTES: u16 = 0x8E;
 /// Fewer bytes than this are set one by one.
 const MIN_LOOP_BYTES: usize = 5;
 /// From this size, clearing two bytes in each trip pays for its three bytes of code.

@@ -1,6 +1,6 @@
 //! Shares out the zero page: first to what must be there, then to what is used most.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use graft_c64::assembler::{Item, Label};
 use graft_c64::isa::Mode;
@@ -18,6 +18,8 @@ pub struct ZeroPage {
     pub addresses: BTreeMap<Label, u8>,
     /// Some of BASIC's bytes are used, so they must be saved and restored.
     pub borrows_from_basic: bool,
+    /// The resident objects that are where BASIC will write.
+    pub exposed: Vec<Label>,
     pub free: usize,
 }
 
@@ -33,8 +35,12 @@ enum Tier {
 
 fn tier(address: usize) -> Tier {
     match address {
-        0x13 | 0x16 | 0x18 | 0x2B..=0x3A | 0x54 | 0x73..=0x8A => Tier::Basic,
-        0x02..=0x8F => Tier::Free,
+        // What BASIC reads without setting it first: two vectors; flags of arrays, input and strings;
+        // its pointers; constants of the collector, of functions and of arithmetic; CHRGET; the seed of RND.
+        0x03..=0x06 | 0x10 | 0x13 | 0x16 | 0x18 | 0x2B..=0x42 | 0x53 | 0x54 | 0x68 | 0x73..=0x8F => {
+            Tier::Basic
+        }
+        0x02..=0x72 => Tier::Free,
         0xFB..=0xFE => Tier::Customary,
         _ => Tier::Taken,
     }
@@ -45,6 +51,7 @@ pub fn share_out(
     functions: &mut [Assembly],
     objects: &Objects,
     weights: &BTreeMap<Label, f32>,
+    resident: &BTreeSet<Label>,
     fixtures: &Fixtures,
 ) -> Result<ZeroPage, Diagnostic> {
     let mut tiers: Vec<Tier> = (0..256).map(tier).collect();
@@ -53,11 +60,17 @@ pub fn share_out(
     let (mut required, mut optional): (Vec<Label>, Vec<Label>) =
         weights.keys().partition(|&&it| objects[it].storage == Storage::ZeroPage);
     required.sort_by_key(|&label| std::cmp::Reverse(objects[label].size));
-    let mut addresses = BTreeMap::new();
-    for &label in &required {
+    let (mut addresses, mut exposed) = (BTreeMap::new(), Vec::new());
+    for &label in required.iter().filter(|it| resident.contains(it)) {
+        match take(&mut tiers, &objects[label], Tier::Customary..=Tier::Customary) {
+            Some(address) => drop(addresses.insert(label, address)),
+            None => exposed.push(label),
+        }
+    }
+    for &label in required.iter().filter(|it| !resident.contains(it) || exposed.contains(it)) {
         let address = [Tier::Free, Tier::Customary, Tier::Basic]
             .into_iter()
-            .find_map(|worst| take(&mut tiers, &objects[label], worst));
+            .find_map(|worst| take(&mut tiers, &objects[label], Tier::Free..=worst));
         addresses.insert(label, address.ok_or_else(|| overflow(objects, label, &required))?);
     }
     let borrows_from_basic = addresses
@@ -66,15 +79,15 @@ pub fn share_out(
 
     let free = tiers.iter().filter(|&&it| it != Tier::Taken).count();
     let worth = |label: &Label| weights[label] / objects[*label].size as f32;
-    optional.retain(|&label| may_move(&objects[label]));
+    optional.retain(|&label| may_move(&objects[label]) && !resident.contains(&label));
     optional.sort_by(|a, b| worth(b).total_cmp(&worth(a)));
     addresses.extend(
         optional
             .into_iter()
-            .filter_map(|label| Some((label, take(&mut tiers, &objects[label], Tier::Free)?))),
+            .filter_map(|label| Some((label, take(&mut tiers, &objects[label], Tier::Free..=Tier::Free)?))),
     );
     shorten(functions, &addresses);
-    Ok(ZeroPage { addresses, borrows_from_basic, free })
+    Ok(ZeroPage { addresses, borrows_from_basic, exposed, free })
 }
 
 fn may_move(object: &Object) -> bool {
@@ -97,10 +110,10 @@ fn named_addresses(functions: &[Assembly]) -> impl Iterator<Item = usize> {
 }
 
 /// Temporaries come from the bottom and variables from the top, so that one loop can set the variables.
-fn take(tiers: &mut [Tier], object: &Object, worst: Tier) -> Option<u8> {
+fn take(tiers: &mut [Tier], object: &Object, allowed: std::ops::RangeInclusive<Tier>) -> Option<u8> {
     let size = object.size.max(1);
     let mut fitting = (0..tiers.len().saturating_sub(size))
-        .filter(|&start| tiers[start..start + size].iter().all(|&it| it <= worst));
+        .filter(|&start| tiers[start..start + size].iter().all(|it| allowed.contains(it)));
     let start = if object.placement == Placement::Scratch { fitting.next() } else { fitting.next_back() }?;
     tiers[start..start + size].fill(Tier::Taken);
     Some(start as u8)

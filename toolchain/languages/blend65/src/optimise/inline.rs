@@ -53,6 +53,7 @@ pub fn inline(program: &mut Program, level: Level) {
                 }
             }
             if !sites.is_empty() {
+                program.check(function, "inlining");
                 simplify(function, program);
             }
             let cfg = Cfg::of(function);

@@ -45,6 +45,7 @@ const BYTES_PER_OPERATION: f32 = 3.5;
 const MAX_SIMPLIFY_ROUNDS: usize = 12;
 
 pub fn optimise(program: &mut Program, level: Level) {
+    each_function(program, |function, program| program.check(function, "lowering"));
     if level != Level::None {
         each_function(program, |function, program| simplify(function, program));
         estimate_calls(program);
@@ -60,61 +61,105 @@ pub fn optimise(program: &mut Program, level: Level) {
         function.footprint = footprint;
     });
     for id in program.bottom_up() {
-        with_function(program, id, |function, program| match level {
-            Level::None => {
-                addresses::select(function, program);
-                expand::expand(function, program, level);
+        with_function(program, id, |function, program| {
+            let mut passes = Passes { function, program, is_simplified: false };
+            match level {
+                Level::None => {
+                    passes
+                        .run("selecting addresses", |function, program| addresses::select(function, program));
+                    passes.run("expanding", |function, program| expand::expand(function, program, level));
+                }
+                Level::Size | Level::Speed => passes.improve(id == ROOT, level),
             }
-            Level::Size | Level::Speed => improve(function, id == ROOT, program, level),
         });
     }
     expand::prepare_squares(program);
+    each_function(program, |function, program| program.check(function, "preparing squares"));
 }
 
-fn improve(function: &mut Function, is_root: bool, program: &mut Program, level: Level) {
-    globals::promote(function, is_root, program);
-    simplify(function, program);
-    if is_root {
-        contents::skip_first_values(function, program);
+/// Runs passes on one function, and has the verifier check after each.
+struct Passes<'a> {
+    function: &'a mut Function,
+    program: &'a mut Program,
+    /// No pass has changed the function since it was simplified.
+    is_simplified: bool,
+}
+
+impl Passes<'_> {
+    fn run(&mut self, name: &str, pass: impl FnOnce(&mut Function, &mut Program)) {
+        self.attempt(name, |function, program| {
+            pass(function, program);
+            true
+        });
     }
-    if unroll::unroll(function, level) {
-        simplify(function, program);
+
+    /// For a pass that says whether it changed anything.
+    fn attempt(&mut self, name: &str, pass: impl FnOnce(&mut Function, &mut Program) -> bool) {
+        self.is_simplified &= !pass(self.function, self.program);
+        self.program.check(self.function, name);
     }
-    let moves_code = level == Level::Speed && !function.uses_decimal;
-    if moves_code {
-        motion::hoist_invariants(function, program);
-        stripes::stripe(function, program);
-        counters::reduce_products(function, program);
-        simplify(function, program);
-        counters::rebase(function, program, |counter| counter.stride() != Some(1));
-        simplify(function, program);
-        walks::index_counted_walks(function, program);
-        simplify(function, program);
-        pages::split_into_pages(function, program, level);
-        simplify(function, program);
-        scans::index_scans(function, program);
-        simplify(function, program);
-        counters::rebase(function, program, |_| true);
+
+    fn simplify(&mut self) {
+        if !std::mem::replace(&mut self.is_simplified, true) {
+            simplify(self.function, self.program);
+        }
     }
-    simplify(function, program);
-    addresses::select(function, program);
-    simplify(function, program);
-    if moves_code {
-        motion::hoist_invariants(function, program);
-        counters::rebase(function, program, |_| true);
-        simplify(function, program);
+
+    fn improve(&mut self, is_root: bool, level: Level) {
+        let keeps_order = self.function.uses_decimal;
+        let moves_code = level == Level::Speed && !keeps_order;
+        self.run("promoting globals", |function, program| globals::promote(function, is_root, program));
+        self.simplify();
+        if is_root {
+            contents::skip_first_values(self.function, self.program);
+        }
+        self.attempt("unrolling", |function, _| unroll::unroll(function, level));
+        self.simplify();
+        if moves_code {
+            self.improve_loops(level);
+        }
+        self.run("selecting addresses", |function, program| addresses::select(function, program));
+        self.simplify();
+        if moves_code {
+            self.run("hoisting addresses", |function, program| motion::hoist_invariants(function, program));
+            self.run("rebasing addresses", |function, program| counters::rebase(function, program, |_| true));
+            self.simplify();
+        }
+        self.attempt("tabulating", |function, program| tables::tabulate(function, program, level));
+        self.simplify();
+        self.run("expanding", |function, program| expand::expand(function, program, level));
+        self.simplify();
+        self.run("cheapening tests", |function, program| counters::cheapen_tests(function, program));
+        self.run("hoisting from arms", |function, _| motion::hoist_from_both_arms(function));
+        self.simplify();
+        if !keeps_order {
+            self.run("sinking", |function, program| motion::sink(function, program));
+            self.run("shifting early", |function, _| carries::shift_early(function));
+        }
     }
-    if tables::tabulate(function, program, level) {
-        simplify(function, program);
-    }
-    expand::expand(function, program, level);
-    simplify(function, program);
-    counters::cheapen_tests(function, program);
-    motion::hoist_from_both_arms(function);
-    simplify(function, program);
-    if !function.uses_decimal {
-        motion::sink(function, program);
-        carries::shift_early(function);
+
+    fn improve_loops(&mut self, level: Level) {
+        if Cfg::of(self.function).loops.is_empty() {
+            return;
+        }
+        self.run("hoisting", |function, program| motion::hoist_invariants(function, program));
+        self.run("striping", |function, program| stripes::stripe(function, program));
+        self.run("reducing products", |function, program| counters::reduce_products(function, program));
+        self.simplify();
+        self.run("rebasing strides", |function, program| {
+            counters::rebase(function, program, |counter| counter.stride() != Some(1))
+        });
+        self.simplify();
+        self.run("indexing counted loops", |function, program| walks::index_counted_walks(function, program));
+        self.simplify();
+        self.run("splitting into pages", |function, program| {
+            pages::split_into_pages(function, program, level)
+        });
+        self.simplify();
+        self.run("indexing uncounted loops", |function, program| scans::index_scans(function, program));
+        self.simplify();
+        self.run("rebasing", |function, program| counters::rebase(function, program, |_| true));
+        self.simplify();
     }
 }
 
@@ -127,6 +172,7 @@ fn simplify(function: &mut Function, program: &Program) {
             break;
         }
     }
+    program.check(function, "simplifying");
 }
 
 /// Lends a function out, so that a pass can change it and still see the rest of the program.

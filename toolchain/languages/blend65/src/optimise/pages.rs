@@ -38,10 +38,11 @@ fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
         }
         let is_aligned = counter.first.as_number().is_some_and(|first| first & 0xFF == 0);
         let rounds = if others == 0 { MIN_ROUND..=PAGE } else { PAGE..=if is_aligned { PAGE } else { 0 } };
-        if let Some((trips, round)) =
-            induction.trips.and_then(|trips| Some((trips, rounds.rev().find(|it| trips % it == 0)?)))
+        if let (Some(trips), Some(mut end)) = (induction.trips, counter.first.as_expr())
+            && let Some(round) = rounds.rev().find(|it| trips % it == 0)
         {
-            equal_rounds(function, shape, counter, trips, round);
+            end.offset = end.offset.wrapping_add(trips as u16);
+            equal_rounds(function, shape, counter, end.into(), round);
             return true;
         }
         let longest = counter.bound.map_or(0, |(_, bound)| ranges.anywhere(bound).min).max(PAGE as u16);
@@ -95,14 +96,14 @@ fn nest(function: &mut Function, shape: Shape, counter: &Counter, first_base: Va
     Nest { top, bottom, base, next_index, enter: Edge { to: shape.header, args }, again, out }
 }
 
-/// For a known number of trips that `round` divides.
-fn equal_rounds(function: &mut Function, shape: Shape, counter: &Counter, trips: u32, round: u32) {
+/// For a counter that comes to `end` after a whole number of rounds.
+fn equal_rounds(function: &mut Function, shape: Shape, counter: &Counter, end: Value, round: u32) {
     let Nest { top, bottom, next_index, mut enter, again, out, .. } =
         nest(function, shape, counter, counter.first, round);
     enter.args.push(ZERO);
     function.blocks[top].exit = Exit::Jump(enter);
     shape.repeat_while(function, Test::new(Comparison::Ne, next_index, Value::Number(round as u16 & 0xFF)));
-    let end = Value::Number(counter.first.as_number().unwrap_or(0).wrapping_add(trips as u16));
+
     let goes_on = Test::new(Comparison::Ne, again.args[counter.position], end);
     function.blocks[bottom].exit = Exit::Branch(goes_on, [again, out]);
 }

@@ -5,6 +5,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 
 use super::Builder;
 use crate::ir::{Asm, Op, Origin, Value, ZERO};
+use crate::operators::{Arithmetic, Width};
 use crate::tree::{Expr, Instruction, Node, Statement, StatementKind};
 
 type Line = (Mnemonic, Mode, Value, Origin);
@@ -29,10 +30,50 @@ impl Builder<'_, '_> {
                 lines.extend(keeps_flags.then(|| implied(Mnemonic::Php)));
                 self.emit_lines(std::mem::replace(&mut lines, restore.into_iter().collect()));
             }
-            let operand = instruction.operand.as_ref().map_or(ZERO, |operand| self.value(operand));
+            let operand = instruction.operand.as_ref().map_or(ZERO, |operand| self.binary_value(operand));
             lines.push((instruction.mnemonic, instruction.mode, operand, self.origin));
         }
         self.emit_lines(lines);
+    }
+
+    /// Arithmetic that the program wrote. Where decimal mode may be on, a sum or a difference becomes
+    /// exactly `ADC` or `SBC`, since `INC` and the optimiser's own sums are always binary.
+    pub(super) fn written_arithmetic(&mut self, op: Arithmetic, width: Width, a: Value, b: Value) -> Value {
+        let is_decimal = self.decimal.iter().any(|span| (span.start..span.end).contains(&self.origin.offset));
+        let (prepare, mnemonic) = match op {
+            Arithmetic::Add if is_decimal => (Mnemonic::Clc, Mnemonic::Adc),
+            Arithmetic::Sub if is_decimal => (Mnemonic::Sec, Mnemonic::Sbc),
+            _ => return self.emit(Op::binary(op, width, a, b)),
+        };
+        let origin = self.origin;
+        let (implied, with) =
+            (|it| (it, Mode::Implied, ZERO, origin), |byte| (mnemonic, Mode::Immediate, byte, origin));
+        let (mut instructions, mut inputs) =
+            (vec![implied(prepare), with(b)], [a, Value::Undefined, Value::Undefined]);
+        if width == Width::Word {
+            inputs[1] = self.arithmetic(Arithmetic::Shr, a, Value::Number(8));
+            let high = self.arithmetic(Arithmetic::Shr, b, Value::Number(8));
+            instructions.extend([implied(Mnemonic::Tay), implied(Mnemonic::Txa), with(high)]);
+        }
+        self.push(
+            None,
+            Op::Asm(Box::new(Asm { instructions, inputs, writes: REGISTERS | FLAGS, leaves: false })),
+        );
+        let last = self.emit(Op::Output(0));
+        if width == Width::Byte {
+            return last;
+        }
+        let low = self.emit(Op::Output(2));
+        let high = self.arithmetic(Arithmetic::Shl, last, Value::Number(8));
+        self.arithmetic(Arithmetic::Or, low, high)
+    }
+
+    /// An index, an address or a loop's step, which nobody means to be decimal.
+    pub(super) fn binary_value(&mut self, expr: &Expr) -> Value {
+        let decimal = std::mem::take(&mut self.decimal);
+        let value = self.value(expr);
+        self.decimal = decimal;
+        value
     }
 
     /// Whether the instructions before it can neither change its value nor notice it.

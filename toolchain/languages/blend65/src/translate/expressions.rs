@@ -2,7 +2,7 @@
 
 use super::{Builder, Source};
 use crate::ir::{BlockId, Edge, Exit, Op, Target, Test, Value, ZERO};
-use crate::operators::{Arithmetic, Comparison};
+use crate::operators::{Arithmetic, Comparison, Width};
 use crate::tree::{Expr, Place};
 
 impl Builder<'_, '_> {
@@ -16,7 +16,7 @@ impl Builder<'_, '_> {
             Expr::AddressOf(variable) => self.address_of(*variable),
             Expr::Arithmetic(op, a, b) => {
                 let (a, b) = (self.value(a), self.value(b));
-                self.arithmetic(*op, a, b)
+                self.written_arithmetic(*op, Width::Word, a, b)
             }
             Expr::Compare(..) | Expr::And(..) | Expr::Or(..) => {
                 self.choose(expr, &Expr::Number(1), &Expr::Number(0))
@@ -34,24 +34,22 @@ impl Builder<'_, '_> {
             Expr::Callback(function) => {
                 Value::Number(self.shared.reach.callback_value(self.module.target(*function)))
             }
-            Expr::Entry(function, vector) => {
-                Value::Address(self.shared.entries[&(self.module.target(*function), *vector)], 0)
-            }
-            Expr::EntryThrough(callback, vector) => {
+            Expr::Entry(function, span) => self.entry_address(self.module.target(*function), *span),
+            Expr::EntryThrough(callback, span) => {
                 let (callback, address) = (self.value(callback), self.function.new_temp());
                 self.assign(address, ZERO);
                 self.for_each_callback(callback, |builder, function| {
-                    builder.assign(address, Value::Address(builder.shared.entries[&(function, *vector)], 0));
+                    builder.assign(address, builder.entry_address(function, *span));
                 });
                 Value::Temp(address)
             }
             Expr::Peek(width, address) => {
-                let address = self.value(address);
+                let address = self.binary_value(address);
                 let places = self.bytes_at(address, *width, Target::DEVICE);
                 self.load(&places)
             }
             Expr::Poke(width, address, value) => {
-                let (address, value) = (self.value(address), self.value(value));
+                let (address, value) = (self.binary_value(address), self.value(value));
                 let places = self.bytes_at(address, *width, Target::DEVICE);
                 self.store(&places, value);
                 Value::Undefined
@@ -63,8 +61,13 @@ impl Builder<'_, '_> {
         }
     }
 
+    fn entry_address(&self, handler: usize, site: graft_source::Span) -> Value {
+        let vector = self.shared.reach.vectors[&(self.origin.function as usize, site.start)];
+        Value::Address(self.shared.entries[&(handler, vector)], 0)
+    }
+
     fn index(&mut self, place: &Place) -> Value {
-        place.index.as_ref().map_or(ZERO, |index| self.value(index))
+        place.index.as_ref().map_or(ZERO, |index| self.binary_value(index))
     }
 
     fn assignment(&mut self, place: &Place, op: Option<Arithmetic>, value: &Expr) -> Value {
@@ -73,7 +76,7 @@ impl Builder<'_, '_> {
             None => self.value(value),
             Some(op) => {
                 let (old, operand) = (self.read(home, index), self.value(value));
-                self.emit(Op::binary(op, home.width(), old, operand))
+                self.written_arithmetic(op, home.width(), old, operand)
             }
         };
         self.write(home, index, stored);

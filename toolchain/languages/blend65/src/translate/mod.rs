@@ -10,6 +10,8 @@ use std::collections::BTreeMap;
 use graft_c64::assembler::Label;
 use graft_c64::isa::Mnemonic;
 
+use graft_source::Span;
+
 use self::variables::Home;
 use crate::ir::ranges::Range;
 use crate::ir::{
@@ -83,6 +85,8 @@ struct Builder<'t, 'a> {
     locals: Vec<Home>,
     /// What the `asm_` calls have left in A, X and Y.
     registers: [Temp; 3],
+    /// The parts of the text in which `+` and `-` must heed decimal mode.
+    decimal: Vec<Span>,
     breaks: Vec<BlockId>,
     continues: Vec<BlockId>,
 }
@@ -109,8 +113,18 @@ impl<'a> Translator<'a> {
         let registers = [(); 3].map(|()| function.new_temp());
         let (block, module) = (function.new_block(origin), &whole.modules[whole.functions[index].module]);
         let (locals, breaks, continues) = (Vec::new(), Vec::new(), Vec::new());
-        let mut builder =
-            Builder { shared: self, module, function, block, origin, locals, registers, breaks, continues };
+        let mut builder = Builder {
+            shared: self,
+            module,
+            function,
+            block,
+            origin,
+            locals,
+            registers,
+            decimal: Vec::new(),
+            breaks,
+            continues,
+        };
         registers.into_iter().for_each(|register| builder.assign(register, Value::Undefined));
         match source {
             Source::Root(main) => {
@@ -155,6 +169,7 @@ impl Builder<'_, '_> {
         let is_assertion = self.module.path.as_bundled() == Some(crate::bundled::TESTING_FILE);
         self.function.needs_call = is_assertion || source.uses.has_any(&STACK_USERS);
         self.function.uses_decimal = source.uses.has_any(&[Mnemonic::Sed]);
+        self.decimal = source.tree.decimal_spans();
         self.function.result = source.tree.result.map(|scalar| Range::of(scalar.width()));
         self.place_locals(id, source);
         for (local, parameter) in (0..).zip(&source.tree.locals[..source.tree.parameters]) {

@@ -71,7 +71,7 @@ impl Builder<'_, '_> {
         self.block = body;
         self.loop_body(&it.body, after);
         if let Some(update) = &it.update {
-            self.value(update);
+            self.binary_value(update);
         }
         self.continue_in(test);
         self.branch(&it.condition, body, after);

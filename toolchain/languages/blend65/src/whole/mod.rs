@@ -2,6 +2,7 @@
 
 mod reach;
 mod rules;
+mod vectors;
 
 use std::collections::BTreeSet;
 
@@ -11,7 +12,7 @@ use graft_source::{SourcePath, Span};
 
 pub use self::reach::{Context, MAIN_CONTEXT, Reach};
 pub use self::rules::no_main;
-use crate::tree::{self, Constant, Expr, Node, StatementKind, Symbol, VariableRef, Vector};
+use crate::tree::{self, Constant, Expr, Node, StatementKind, Symbol, VariableRef};
 
 pub struct Whole<'a> {
     /// Each after those that it imports.
@@ -48,8 +49,8 @@ pub struct Uses {
     pub call_through: Option<Span>,
     /// Functions that become the value of a callback.
     pub stored: BTreeSet<usize>,
-    /// `None` stands for every stored function.
-    pub entries: BTreeSet<(Option<usize>, Vector)>,
+    /// Where a function is used as an address. `None` stands for every stored function.
+    pub entries: Vec<(Option<usize>, Span)>,
     pub touched: BTreeSet<usize>,
     pub written: BTreeSet<usize>,
     pub address_taken: BTreeSet<usize>,
@@ -138,8 +139,8 @@ impl Uses {
             Expr::Call(symbol, _, span) => self.calls.push((module.target(symbol), span)),
             Expr::CallThrough(_, span) => self.call_through = self.call_through.or(Some(span)),
             Expr::Callback(symbol) => drop(self.stored.insert(module.target(symbol))),
-            Expr::Entry(symbol, vector) => drop(self.entries.insert((Some(module.target(symbol)), vector))),
-            Expr::EntryThrough(_, vector) => drop(self.entries.insert((None, vector))),
+            Expr::Entry(symbol, span) => self.entries.push((Some(module.target(symbol)), span)),
+            Expr::EntryThrough(_, span) => self.entries.push((None, span)),
             _ => {}
         }
     }

@@ -34,7 +34,7 @@ const TRIES: usize = 12;
 
 #[test]
 fn damaged_sources_do_not_crash_the_compiler() {
-    for seed in crate::seeds() {
+    for seed in crate::seeds(0..16) {
         let (program, noise) = generate::program(seed);
         let source = program.to_string();
         let words: Vec<&str> = source.split_inclusive([' ', '(', '[', '\n']).collect();

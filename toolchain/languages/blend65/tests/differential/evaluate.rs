@@ -3,13 +3,16 @@
 use crate::program::{Expr, MEMORY, Program, Statement, VariableId};
 
 const MAX_STEPS: u32 = 60_000;
+/// Where the first variable is taken to be. No result depends on it.
+const FIRST_ADDRESS: u16 = 0x1000;
 
 /// Why a statement did not run to its end.
 enum Exit {
     Break,
     Continue,
     Return(u16),
-    TooLong,
+    /// It ran too long, or left its arrays, so there is nothing to compare with.
+    Invalid,
 }
 
 type Outcome<T> = Result<T, Exit>;
@@ -19,12 +22,17 @@ struct Evaluator<'a> {
     values: Vec<Vec<u16>>,
     memory: Vec<u8>,
     steps: u32,
+    /// Of each variable, in order.
+    addresses: Vec<u16>,
 }
 
-/// The memory afterwards; `None` if the program runs too long.
+/// The memory afterwards; `None` if the program runs too long or leaves its arrays.
 pub fn run(program: &Program, memory: Vec<u8>) -> Option<Vec<u8>> {
-    let mut evaluator =
-        Evaluator { program, values: vec![vec![0]; program.variables.len()], memory, steps: 0 };
+    let sizes = program.variables.iter().map(|it| it.length.unwrap_or(1) << u16::from(it.is_word));
+    let addresses =
+        sizes.scan(FIRST_ADDRESS, |next, size| Some(std::mem::replace(next, *next + size + 64))).collect();
+    let values = vec![vec![0]; program.variables.len()];
+    let mut evaluator = Evaluator { program, values, memory, steps: 0, addresses };
     program.globals.iter().for_each(|&global| evaluator.initialise(global));
     evaluator.call(program.functions.len() - 1, &[]).ok()?;
     Some(evaluator.memory)
@@ -85,31 +93,64 @@ impl Evaluator<'_> {
         function.locals.iter().for_each(|&id| self.initialise(id));
         match self.block(&function.body) {
             Err(Exit::Return(value)) => Ok(cut(function.returns_word, value)),
-            _ => Err(Exit::TooLong),
+            Ok(()) if function.is_void => Ok(0),
+            _ => Err(Exit::Invalid),
         }
     }
 
-    fn index(&mut self, index: &Option<Box<Expr>>) -> Outcome<u16> {
-        index.as_ref().map_or(Ok(0), |index| self.value(index))
+    fn index(&mut self, id: VariableId, index: &Option<Box<Expr>>) -> Outcome<u16> {
+        let index = index.as_ref().map_or(Ok(0), |index| self.value(index))?;
+        if usize::from(index) < self.values[id].len() { Ok(index) } else { Err(Exit::Invalid) }
+    }
+
+    /// The variable that has this address, its element there, and how far up in that the byte is.
+    fn locate(&self, address: u16) -> Outcome<(VariableId, usize, u16)> {
+        let id =
+            self.addresses.partition_point(|&start| start <= address).checked_sub(1).ok_or(Exit::Invalid)?;
+        let (index, shift) = self.byte_of(id, address - self.addresses[id]);
+        if index < self.values[id].len() { Ok((id, index, shift)) } else { Err(Exit::Invalid) }
+    }
+
+    fn peek(&self, address: u16) -> Outcome<u16> {
+        if let Some(offset) = address.checked_sub(MEMORY) {
+            return self.memory.get(usize::from(offset)).map(|&byte| byte.into()).ok_or(Exit::Invalid);
+        }
+        let (id, index, shift) = self.locate(address)?;
+        Ok(self.values[id][index] >> shift & 255)
+    }
+
+    fn poke(&mut self, address: u16, bytes: &[u8]) -> Outcome<()> {
+        for (address, &byte) in (address..=u16::MAX).zip(bytes) {
+            if let Some(offset) = address.checked_sub(MEMORY) {
+                *self.memory.get_mut(usize::from(offset)).ok_or(Exit::Invalid)? = byte;
+            } else {
+                let (id, index, shift) = self.locate(address)?;
+                self.values[id][index] = self.values[id][index] & !(255 << shift) | u16::from(byte) << shift;
+            }
+        }
+        Ok(())
     }
 
     fn value(&mut self, expr: &Expr) -> Outcome<u16> {
         self.steps += 1;
         Ok(match expr {
-            _ if self.steps > MAX_STEPS => return Err(Exit::TooLong),
+            _ if self.steps > MAX_STEPS => return Err(Exit::Invalid),
             Expr::Number(number) => *number,
             Expr::Read(id, index) => {
-                let index = self.index(index)?;
+                let index = self.index(*id, index)?;
                 self.values[*id][usize::from(index)]
             }
+            Expr::Cell(columns, row, column) => {
+                self.value(row)?.saturating_mul(*columns).saturating_add(self.value(column)?)
+            }
+            Expr::Address(id) => self.addresses[*id],
             Expr::PeekAt(id, offset) => {
                 let offset = self.value(offset)?;
-                let (index, shift) = self.byte_of(*id, offset);
-                self.values[*id][index] >> shift & 255
+                self.peek(self.addresses[*id].wrapping_add(offset))?
             }
             Expr::Peek { is_word, address } => {
-                let at = usize::from(self.value(address)? - MEMORY);
-                cut(*is_word, u16::from_le_bytes([self.memory[at], self.memory[at + 1]]))
+                let address = self.value(address)?;
+                self.peek(address)? | if *is_word { self.peek(address + 1)? << 8 } else { 0 }
             }
             Expr::Unary(op, a) => match (*op, self.value(a)?) {
                 ("-", a) => a.wrapping_neg(),
@@ -126,7 +167,7 @@ impl Evaluator<'_> {
                 self.value(chosen)?
             }
             Expr::Assign(id, index, op, value) => {
-                let index = self.index(index)?;
+                let index = self.index(*id, index)?;
                 let new = binary(op, self.values[*id][usize::from(index)], self.value(value)?);
                 self.set(*id, index, new)
             }
@@ -155,21 +196,16 @@ impl Evaluator<'_> {
         }
     }
 
-    fn poke(&mut self, address: u16, bytes: &[u8]) {
-        self.memory[usize::from(address - MEMORY)..][..bytes.len()].copy_from_slice(bytes);
-    }
-
     fn statement(&mut self, statement: &Statement) -> Outcome<()> {
         match statement {
             Statement::Eval(expr) => _ = self.value(expr)?,
             Statement::Poke { is_word, address, value } => {
                 let (address, value) = (self.value(address)?, self.value(value)?);
-                self.poke(address, &value.to_le_bytes()[..1 + usize::from(*is_word)]);
+                self.poke(address, &value.to_le_bytes()[..1 + usize::from(*is_word)])?;
             }
             Statement::PokeAt(id, offset, value) => {
                 let (offset, value) = (self.value(offset)?, self.value(value)?);
-                let (index, shift) = self.byte_of(*id, offset);
-                self.values[*id][index] = self.values[*id][index] & !(255 << shift) | (value % 256) << shift;
+                self.poke(self.addresses[*id].wrapping_add(offset), &[value as u8])?;
             }
             Statement::If(condition, then, otherwise) => {
                 let body = if self.value(condition)? != 0 { then } else { otherwise };
@@ -203,8 +239,9 @@ impl Evaluator<'_> {
             Statement::Asm { a, b, between, address } => {
                 let sum = self.value(a)? % 256 + self.value(b)? % 256;
                 self.statement(between)?;
-                self.poke(*address, &sum.to_le_bytes());
+                self.poke(*address, &sum.to_le_bytes())?;
             }
+            Statement::ReturnNothing => return Err(Exit::Return(0)),
             Statement::Break => return Err(Exit::Break),
             Statement::Continue => return Err(Exit::Continue),
             Statement::Return(value) => return Err(Exit::Return(self.value(value)?)),

@@ -6,14 +6,24 @@ use std::fmt::{Display, Formatter, Result};
 pub const MEMORY: u16 = 0xC000;
 pub const MEMORY_BYTES: usize = 0x1000;
 
-/// Runs in an interrupt if the program asks, and shares `mix` and the runtime routines with the rest.
-const PRELUDE: &str = "module Main;
-function mix(a: word, b: word): word { return a * b + a / (b | 1); }
+/// `tick` runs in an interrupt, and shares `mix` and the runtime routines with the rest.
+const HANDLER: &str = "function mix(a: word, b: word): word { return a * b + a / (b | 1); }
 callback function tick(): void {
   let t: word = peekw($DC04) | 1;
   if (mix(t, 0) != t || mix(1, t) != t + 1 / t) { poke($CFFF, peek($CFFF) + 1); }
+  peek($DC0D); peek($DD0D);
 }
+function install(vector: word, handler: word): void { pokew(vector, handler); }
 ";
+
+/// The ways to make `tick` run every 3,000 cycles or so: as an IRQ and an NMI, with the KERNAL and without.
+pub const INTERRUPTS: [&str; 5] = [
+    "asm_sei(); pokew($0314, tick); pokew($DC04, 3001); poke($DC0E, $11); asm_cli();",
+    "asm_sei(); install($0314, tick); pokew($DC04, 2777); poke($DC0E, $11); asm_cli();",
+    "asm_sei(); poke(1, $35); install($FFFE, tick); pokew($DC04, 2903); poke($DC0E, $11); asm_cli();",
+    "install($0318, tick); pokew($DD04, 3109); poke($DD0D, $81); poke($DD0E, $11);",
+    "asm_sei(); poke(1, $35); pokew($FFFA, tick); pokew($DD04, 2851); poke($DD0D, $81); poke($DD0E, $11);",
+];
 
 pub type VariableId = usize;
 
@@ -23,13 +33,16 @@ pub struct Program {
     pub globals: Vec<VariableId>,
     /// Each calls only earlier ones. The last is `main`.
     pub functions: Vec<Function>,
-    pub has_interrupt: bool,
+    /// One of [`INTERRUPTS`].
+    pub interrupt: Option<&'static str>,
 }
 
 #[derive(Clone, Default)]
 pub struct Variable {
     pub is_word: bool,
     pub length: Option<u16>,
+    /// The length of a row, if it has two dimensions.
+    pub columns: Option<u16>,
     pub first: Vec<u16>,
     /// `let`, `const`, `@zp let` and so on.
     pub declaration: &'static str,
@@ -40,6 +53,9 @@ pub struct Function {
     pub parameters: Vec<VariableId>,
     pub locals: Vec<VariableId>,
     pub returns_word: bool,
+    pub is_void: bool,
+    /// Its first parameter must be an index of the parallel arrays.
+    pub takes_index: bool,
     pub body: Vec<Statement>,
 }
 
@@ -47,6 +63,10 @@ pub struct Function {
 pub enum Expr {
     Number(u16),
     Read(VariableId, Option<Box<Expr>>),
+    /// As the index of an array with so many columns: a row and a column.
+    Cell(u16, Box<Expr>, Box<Expr>),
+    /// Only differences between such addresses may be put out.
+    Address(VariableId),
     /// One of a variable's bytes, through its address.
     PeekAt(VariableId, Box<Expr>),
     Peek {
@@ -102,6 +122,7 @@ pub enum Statement {
     Break,
     Continue,
     Return(Expr),
+    ReturnNothing,
 }
 
 fn scalar(is_word: bool) -> &'static str {
@@ -122,11 +143,14 @@ fn block(body: &[Statement]) -> String {
 
 impl Program {
     fn declare(&self, id: VariableId) -> String {
-        let Variable { is_word, length, first, declaration } = &self.variables[id];
+        let Variable { is_word, length, columns, first, declaration } = &self.variables[id];
         let (ty, values) = (scalar(*is_word), list(first, ", "));
         match length {
             None if first.is_empty() => format!("{declaration} v{id}: {ty};"),
             None => format!("{declaration} v{id}: {ty} = {values};"),
+            Some(length) if let Some(columns) = columns => {
+                format!("{declaration} v{id}: {ty}[{}][{columns}];", length / columns)
+            }
             Some(length) => format!("{declaration} v{id}: {ty}[{length}] = [{values}];"),
         }
     }
@@ -134,7 +158,12 @@ impl Program {
 
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> Result {
-        writeln!(out, "{PRELUDE}{}", list(self.globals.iter().map(|&id| self.declare(id)), "\n"))?;
+        let handler = if self.interrupt.is_some() { HANDLER } else { "" };
+        writeln!(
+            out,
+            "module Main;\n{handler}{}",
+            list(self.globals.iter().map(|&id| self.declare(id)), "\n")
+        )?;
         for (index, function) in self.functions.iter().enumerate() {
             let parameters = function
                 .parameters
@@ -144,7 +173,7 @@ impl Display for Program {
                 out,
                 "callback function f{index}({}): {} {{",
                 list(parameters, ", "),
-                scalar(function.returns_word)
+                if function.is_void { "void" } else { scalar(function.returns_word) }
             )?;
             writeln!(
                 out,
@@ -153,8 +182,7 @@ impl Display for Program {
                 list(&function.body, "\n")
             )?;
         }
-        let install = "asm_sei(); pokew($0314, tick); pokew($DC04, 3001); poke($DC0E, $11); asm_cli();";
-        let install = if self.has_interrupt { install } else { "" };
+        let install = self.interrupt.unwrap_or_default();
         writeln!(out, "export function main(): void {{ {install} f{}(); }}", self.functions.len() - 1)
     }
 }
@@ -164,6 +192,8 @@ impl Display for Expr {
         match self {
             Self::Number(number) => write!(out, "{number}"),
             Self::Read(variable, index) => write!(out, "{}", place(*variable, index)),
+            Self::Cell(_, row, column) => write!(out, "{row}][{column}"),
+            Self::Address(variable) => write!(out, "@v{variable}"),
             Self::PeekAt(variable, offset) => write!(out, "peek(@v{variable} + {offset})"),
             Self::Peek { is_word, address } => {
                 write!(out, "peek{}({address})", if *is_word { "w" } else { "" })
@@ -216,6 +246,7 @@ impl Display for Statement {
                 )?;
                 write!(out, "asm_stx_abs({address}); asm_sta_abs({address} + 1);")
             }
+            Self::ReturnNothing => write!(out, "return;"),
             Self::Break => write!(out, "break;"),
             Self::Continue => write!(out, "continue;"),
             Self::Return(value) => write!(out, "return {value};"),

@@ -159,6 +159,7 @@ impl Graph {
             let other = function.vars[gone];
             let variable = &mut function.vars[kept];
             variable.pair = variable.pair.or(other.pair);
+            variable.may_be_undefined |= other.may_be_undefined;
             variable.home = if other.home == Home::Free { variable.home } else { other.home };
             self.parents[gone] = kept;
             self.is_parameter.set(kept, self.is_parameter[kept] || self.is_parameter[gone]);

@@ -48,7 +48,7 @@ pub struct Lowering<'a, 'p> {
 pub fn lower(source: &mut ir::Function, generator: &mut Generator) -> (Function, Vec<[Location; 2]>) {
     let cfg = Cfg::with_preheaders(source);
     let (frequencies, inductions) = (Frequencies::of(source, &cfg), inductions(source, &cfg));
-    let may_be_decimal = generator.program.uses_decimal;
+    let (may_be_decimal, verifies) = (generator.program.uses_decimal, generator.program.verifies);
     let mut lowering = Lowering {
         ranges: Ranges::of(source, &cfg, generator.program),
         generator,
@@ -59,6 +59,7 @@ pub fn lower(source: &mut ir::Function, generator: &mut Generator) -> (Function,
         out: Function {
             loops: cfg.loops.iter().map(|found| found.blocks.clone()).collect(),
             may_be_decimal,
+            verifies,
             ..Function::default()
         },
         values: vec![[number(0); 2]; source.temps],
@@ -140,7 +141,7 @@ impl Lowering<'_, '_> {
 
     pub fn fixed_var(&mut self, home: Home) -> Var {
         *self.fixed.entry(home).or_insert_with(|| {
-            self.out.vars.push(Variable { home, pair: None });
+            self.out.vars.push(Variable { home, ..Variable::default() });
             self.out.vars.len() - 1
         })
     }
@@ -284,7 +285,8 @@ impl Lowering<'_, '_> {
         for (&param, &arg) in self.source.blocks[edge.to].params.iter().zip(&edge.args) {
             for (to, from) in self.values[param].into_iter().zip(self.plain_bytes(arg)) {
                 match to {
-                    Source::Var(var) if from != to && arg != Value::Undefined => moves.push((var, from)),
+                    Source::Var(var) if arg == Value::Undefined => self.out.vars[var].may_be_undefined = true,
+                    Source::Var(var) if from != to => moves.push((var, from)),
                     _ => {}
                 }
             }

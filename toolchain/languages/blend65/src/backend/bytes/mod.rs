@@ -8,6 +8,7 @@ mod liveness;
 mod lower;
 mod lows;
 mod schedule;
+mod verify;
 
 use graft_c64::assembler::Expr;
 use graft_c64::effects::Resources;
@@ -36,6 +37,7 @@ pub struct Function {
     pub loops: Vec<Vec<BlockId>>,
     /// The program turns decimal mode on somewhere, so a subtraction must be an `SBC`.
     pub may_be_decimal: bool,
+    pub verifies: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,6 +45,8 @@ pub struct Variable {
     pub home: Home,
     /// The low and the high half of the pointer that it is a half of.
     pub pair: Option<[Var; 2]>,
+    /// The program itself leaves it without a value on some path.
+    pub may_be_undefined: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -147,13 +151,23 @@ pub struct Opaque {
 }
 
 pub fn improve(function: &mut Function, objects: &Objects, level: Level) {
+    let check = |function: &Function, stage| {
+        if function.verifies {
+            crate::verify::require(verify::verify(function), stage);
+        }
+    };
+    check(function, "splitting into bytes");
     function.remove_dead();
+    check(function, "removing dead bytes");
     if level != Level::None {
         function.branch_on_carries();
+        check(function, "branching on carries");
         schedule::schedule(function, objects);
+        check(function, "scheduling");
     }
     coalesce::coalesce(function);
     block::skip_empty(&mut function.blocks);
+    check(function, "coalescing");
 }
 
 pub const fn number(value: u8) -> Source {

@@ -5,12 +5,14 @@ mod flow;
 mod known;
 mod liveness;
 mod peephole;
+mod verify;
 
 use graft_c64::assembler::Expr;
 use graft_c64::effects::{self, Effects, Resources, effects};
 use graft_c64::isa::{Mnemonic, Mode};
 
 pub use self::emit::emit;
+pub use self::verify::Verifier;
 use super::Register;
 use super::block::{self, BlockId};
 use super::bytes::{Opaque, Var, Variable};
@@ -56,18 +58,26 @@ pub enum Operand {
     Opaque(usize),
 }
 
-pub fn improve(code: &mut Code, objects: &Objects, level: Level) {
+/// Shows `check` the code after each stage, with the stage's name.
+pub fn improve(code: &mut Code, objects: &Objects, level: Level, check: impl Fn(&Code, &str)) {
     flow::tidy(code);
-    if level != Level::None {
-        peephole::clear_carry_before_loops(code);
-        peephole::improve(code, objects);
-        if flow::unroll(code, level) | flow::copy_tails(code, level) {
-            flow::tidy(code);
-            peephole::improve(code, objects);
-        }
-        flow::share_tails(code);
-        flow::rotate_loops(code);
+    check(code, "ordering blocks");
+    if level == Level::None {
+        return;
     }
+    peephole::clear_carry_before_loops(code);
+    peephole::improve(code, objects);
+    check(code, "the peephole pass");
+    if flow::unroll(code, level) | flow::copy_tails(code, level) {
+        check(code, "copying blocks");
+        flow::tidy(code);
+        peephole::improve(code, objects);
+        check(code, "the second peephole pass");
+    }
+    flow::share_tails(code);
+    check(code, "sharing tails");
+    flow::rotate_loops(code);
+    check(code, "rotating loops");
 }
 
 impl Operand {

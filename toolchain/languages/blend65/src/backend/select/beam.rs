@@ -5,11 +5,13 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
+use super::audit::Audit;
 use super::emitter::{Carry, Choices, Emitter, Held, Registers, State, Tag, Trail};
 use crate::backend::block::BlockId;
-use crate::backend::bytes::{Exit, Function, Test, Var};
+use crate::backend::bytes::{Dest, Exit, Function, Inst, Test, Var};
 use crate::backend::code;
 use crate::optimise::Level;
+use crate::verify::require;
 
 /// How many states are kept in a block that runs often, and in one that does not.
 const HOT_WIDTH: usize = 10;
@@ -29,6 +31,8 @@ pub struct Blocks<'a> {
     /// For each operation of each block, the variables that it is the last to need.
     dying: Vec<Vec<Vec<Var>>>,
     ends: HashMap<(BlockId, Registers), Rc<[State]>>,
+    /// By the block's own contract and those of its successors.
+    costs: HashMap<(BlockId, [Registers; 3]), f32>,
 }
 
 pub struct Written {
@@ -62,7 +66,16 @@ impl<'a> Blocks<'a> {
             }
             dying[id].reverse();
         }
-        Self { function, order, preds, live_in, level, dying, ends: HashMap::default() }
+        Self {
+            function,
+            order,
+            preds,
+            live_in,
+            level,
+            dying,
+            ends: HashMap::default(),
+            costs: HashMap::default(),
+        }
     }
 
     fn byte_cost(&self, id: BlockId) -> f32 {
@@ -82,8 +95,15 @@ impl<'a> Blocks<'a> {
 
     /// Over the whole run, with the edges that leave it.
     pub fn cost(&mut self, id: BlockId, contracts: &[Registers]) -> f32 {
+        let (block, mut key) = (&self.function.blocks[id], (id, [contracts[id]; 3]));
+        key.1[1..].iter_mut().zip(block.exit.successors()).for_each(|(it, &next)| *it = contracts[next]);
+        if let Some(&cost) = self.costs.get(&key) {
+            return cost;
+        }
         let ends = self.ends(id, contracts[id]);
-        self.best_departure(id, &ends, contracts, None).cost * self.function.blocks[id].frequency
+        let cost = self.best_departure(id, &ends, contracts, None).cost * block.frequency;
+        self.costs.insert(key, cost);
+        cost
     }
 
     pub fn write(&self, id: BlockId, contracts: &[Registers]) -> Written {
@@ -112,6 +132,8 @@ impl<'a> Blocks<'a> {
             let (inst, mut found) = (block.insts.get(step).copied(), Vec::new());
             let (dying, origin) =
                 inst.map_or((&[][..], block.origin), |inst| (&self.dying[id][step], inst.origin));
+            let spent: Vec<Var> =
+                dying.iter().copied().filter(|&var| !is_in_result_address(inst, var)).collect();
             for &state in &states {
                 loop {
                     let (choices_now, trail) = (Some(&mut choices), trail.as_deref_mut());
@@ -120,7 +142,8 @@ impl<'a> Blocks<'a> {
                         choices: choices_now,
                         trail,
                         live: &live,
-                        dying,
+                        spent: &spent,
+                        audit: function.verifies.then(|| Audit::new(state.registers)),
                         has_read: false,
                         locked: 0,
                         byte_cost,
@@ -130,6 +153,10 @@ impl<'a> Blocks<'a> {
                         Some(inst) => emitter.operation(inst, block.insts.get(step + 1).copied(), function),
                         None => test.and_then(|test| emitter.test(test)),
                     };
+                    if let (Some(()), Some(audit)) = (done, emitter.audit) {
+                        let is_needed = |var| live.contains(var) && !dying.contains(&var);
+                        require(audit.verdict(emitter.state.registers, is_needed), "choosing instructions");
+                    }
                     found.extend(done.map(|()| emitter.state));
                     if !choices.advance() {
                         break;
@@ -215,7 +242,8 @@ impl<'a> Blocks<'a> {
             choices: None,
             trail,
             live,
-            dying: &[],
+            spent: &[],
+            audit: None,
             has_read: false,
             locked: 0,
             byte_cost,
@@ -241,7 +269,12 @@ impl<'a> Blocks<'a> {
             };
             emitter.state = State { cost: 0.0, last: None, ..before_branch };
             (emitter.live, emitter.locked, emitter.byte_cost) = (&self.live_in[next], 0, byte_cost / share);
+            emitter.audit = self.function.verifies.then(|| Audit::new(before_branch.registers));
             emitter.conform(contracts[next]).expect("registers can always be loaded");
+            if let Some(audit) = emitter.audit {
+                let is_needed = |var| self.live_in[next].contains(var);
+                require(audit.verdict(contracts[next], is_needed), "joining blocks");
+            }
             let is_detour = emitter.state.cost > 0.0 && successors.len() > 1 && self.preds[next].len() > 1;
             departure.cost +=
                 share * emitter.state.cost + if is_detour { DETOUR * (share + byte_cost) } else { 0.0 };
@@ -249,6 +282,10 @@ impl<'a> Blocks<'a> {
         }
         departure
     }
+}
+
+fn is_in_result_address(inst: Option<Inst>, var: Var) -> bool {
+    matches!(inst, Some(Inst { dest: Dest::Memory(memory), .. }) if memory.uses(var))
 }
 
 /// A guess at the accesses to memory that a state will still cause, or save.

@@ -8,6 +8,7 @@ use graft_c64::assembler::Expr;
 use graft_c64::effects::Resources;
 use graft_c64::isa::Mnemonic;
 
+use super::audit::Audit;
 use crate::backend::Register::{self, A, X, Y};
 use crate::backend::bytes::{Base, Index, Memory, Source, Var, number};
 use crate::backend::code::{Inst, Operand};
@@ -94,11 +95,14 @@ pub struct Emitter<'a> {
     pub choices: Option<&'a mut Choices>,
     /// `None` only counts the cost.
     pub trail: Option<&'a mut Trail>,
-    /// Before the operation; and those of them that it is the last to need.
+    /// Before the operation.
     pub live: &'a FixedBitSet,
-    pub dying: &'a [Var],
-    /// The operands have been read, so the dying variables may be overwritten.
+    /// Those that nothing needs once the operands have been read. The result's address is needed longer.
+    pub spent: &'a [Var],
+    /// The operands have been read, so the spent variables may be overwritten.
     pub has_read: bool,
+    /// `None` unless the compiler is verifying itself.
+    pub audit: Option<Audit>,
     /// The registers that must keep what they hold.
     pub locked: Resources,
     /// What a byte of code costs, in cycles.
@@ -159,6 +163,9 @@ impl Emitter<'_> {
 
     pub fn emit_inst(&mut self, inst: Inst) {
         self.state.cost += inst.cycles() + f32::from(inst.size()) * self.byte_cost;
+        if let Some(audit) = &mut self.audit {
+            audit.note(&inst);
+        }
         if let Some(trail) = &mut self.trail {
             trail.0.push((self.state.last, inst));
             self.state.last = Some(trail.0.len() as u32 - 1);
@@ -202,7 +209,7 @@ impl Emitter<'_> {
     pub fn is_precious(&self, register: Register) -> bool {
         let Held { tag: tag @ Tag::Var(var), is_dirty: true } = self.held(register) else { return false };
         let is_needed =
-            self.live.contains(var as Var) && !(self.has_read && self.dying.contains(&(var as Var)));
+            self.live.contains(var as Var) && !(self.has_read && self.spent.contains(&(var as Var)));
         is_needed && !Register::ALL.into_iter().any(|other| other != register && self.holds(other, tag))
     }
 
@@ -382,7 +389,8 @@ mod tests {
                 choices: Some(&mut choices),
                 trail: Some(&mut trail),
                 live: &live,
-                dying: &[],
+                spent: &[],
+                audit: None,
                 has_read: false,
                 locked: 0,
                 byte_cost: 0.0,

@@ -4,6 +4,7 @@
 //! possible. Within a block, [`beam`] tries every way to do each operation and keeps the best few
 //! states. Between blocks, [`contracts`] decides what each block may assume to be in the registers.
 
+mod audit;
 mod beam;
 mod contracts;
 mod emitter;

@@ -88,9 +88,8 @@ impl Emitter<'_> {
     }
 
     /// Prepares to overwrite the register with the result.
-    fn consume(&mut self, register: Register, dest: Dest) {
-        let is_in_address = |var| matches!(dest, Dest::Memory(memory) if memory.uses(var as usize));
-        self.has_read = !matches!(self.held(register).tag, Tag::Var(var) if is_in_address(var));
+    fn consume(&mut self, register: Register) {
+        self.has_read = true;
         self.save(register);
         self.has_read = false;
     }
@@ -129,13 +128,13 @@ impl Emitter<'_> {
         self.load(register, source)?;
         let Dest::Var(var) = dest else { return Some(()) };
         let is_needed_again =
-            !matches!(source, Source::Var(it) if self.dying.contains(&it)) && source.as_memory().is_none();
+            !matches!(source, Source::Var(it) if self.spent.contains(&it)) && source.as_memory().is_none();
         if is_needed_again && self.choose(2) == 0 {
             self.forget(var);
             self.emit(register.store(), Operand::Var(var));
             return Some(());
         }
-        self.consume(register, dest);
+        self.consume(register);
         let sets_flags = source.as_memory().is_some()
             || self.state.flags != Tag::Nothing && self.state.flags == Tag::of(source);
         self.forget(var);
@@ -156,7 +155,7 @@ impl Emitter<'_> {
         self.load(A, a)?;
         self.locked = A.resource();
         let operand = self.operand(b, alu.mnemonic())?;
-        self.consume(A, inst.dest);
+        self.consume(A);
         self.combine(inst, alu, alu.mnemonic(), operand)
     }
 
@@ -165,7 +164,7 @@ impl Emitter<'_> {
         self.load(A, b)?;
         self.locked = A.resource();
         let operand = self.operand(a, Mnemonic::Adc)?;
-        self.consume(A, inst.dest);
+        self.consume(A);
         self.emit(Mnemonic::Eor, Operand::Immediate(Expr::number(0xFF)));
         self.combine(inst, Alu::Sub, Mnemonic::Adc, operand)
     }
@@ -213,7 +212,7 @@ impl Emitter<'_> {
             self.emit(register.compare(), Operand::Immediate(Expr::number(least.into())));
             self.state.carry = Carry::Unknown;
         }
-        self.consume(register, inst.dest);
+        self.consume(register);
         (0..count).for_each(|_| self.emit(counting(register, alu), Operand::None));
         self.finish(register, inst.dest)
     }
@@ -261,7 +260,7 @@ impl Emitter<'_> {
     fn count_carry(&mut self, inst: Inst, alu: Alu, source: Source) -> Option<()> {
         let register = [X, Y][self.choose(2)];
         self.load(register, source)?;
-        self.consume(register, inst.dest);
+        self.consume(register);
         self.state.carry = Carry::Unknown;
         self.count_unless(without_carry(alu), register, alu, inst.dest)
     }
@@ -292,7 +291,7 @@ impl Emitter<'_> {
             return self.update(inst.dest, source, mnemonic, 1, None);
         }
         self.load(A, source)?;
-        self.consume(A, inst.dest);
+        self.consume(A);
         let carry_after = inst.fits.then_some(false);
         self.state.carry = carry_after.map_or(Carry::Unknown, Carry::Known);
         self.emit_inst(code::Inst {
@@ -308,9 +307,12 @@ impl Emitter<'_> {
     fn opaque(&mut self, index: usize, opaque: &Opaque) -> Option<()> {
         opaque.uses.iter().for_each(|&var| self.flush(var));
         self.arrange(opaque.inputs)?;
-        self.locked |= opaque.clobbers;
+        // A callee may hand its argument back untouched, but the register is the result's from here on.
+        let outputs = Register::ALL.into_iter().filter(|&it| opaque.outputs[it as usize].is_some());
+        let lost = outputs.fold(opaque.clobbers, |all, it| all | it.resource());
+        self.locked |= lost;
         self.has_read = true;
-        for register in Register::ALL.into_iter().filter(|it| opaque.clobbers & it.resource() != 0) {
+        for register in Register::ALL.into_iter().filter(|it| lost & it.resource() != 0) {
             self.save(register);
             self.set(register, Held::default());
         }

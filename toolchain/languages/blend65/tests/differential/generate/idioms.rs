@@ -40,7 +40,7 @@ impl Generator {
         }
     }
 
-    fn local(&mut self, is_word: bool) -> VariableId {
+    pub fn local(&mut self, is_word: bool) -> VariableId {
         let local = self.variable(is_word, None, "let");
         self.function.locals.push(local);
         local

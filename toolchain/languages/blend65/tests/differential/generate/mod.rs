@@ -1,8 +1,13 @@
-//! Makes a random program from a seed, with the shapes of loop and address that the optimiser looks for.
+//! Makes a random program from a seed, in one of three styles. This file has what they share, and the
+//! style that mixes every shape of loop and address that the optimiser looks for.
 
+mod game;
 mod idioms;
+mod pointers;
 
-use crate::program::{Expr, Function, MEMORY, MEMORY_BYTES, Program, Statement, Variable, VariableId};
+use crate::program::{
+    Expr, Function, INTERRUPTS, MEMORY, MEMORY_BYTES, Program, Statement, Variable, VariableId,
+};
 
 /// Random addresses stay below this offset; the globals are put out above it.
 const SCRATCH_BYTES: u16 = 0x800;
@@ -11,8 +16,29 @@ const ARITHMETIC: [&str; 16] =
 const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
 const EDGES: [u16; 16] = [0, 1, 1, 2, 7, 8, 15, 127, 128, 255, 256, 257, 0x7FFF, 0x8000, 0xFF00, 0xFFFF];
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Style {
+    Mixed,
+    Game,
+    Pointers,
+}
+
+impl Style {
+    /// A mixed program takes much longer to compile than the others.
+    pub fn of(seed: u64) -> Self {
+        match seed % 32 {
+            0 => Self::Mixed,
+            rest if rest % 2 == 1 => Self::Game,
+            _ => Self::Pointers,
+        }
+    }
+}
+
+#[derive(Default)]
 struct Generator {
     state: u64,
+    /// What can be read but not assigned.
+    tables: Vec<VariableId>,
     program: Program,
     /// What the function being made can read and assign.
     visible: Vec<VariableId>,
@@ -27,19 +53,15 @@ struct Generator {
 
 /// Also gives the memory that it starts with.
 pub fn program(seed: u64) -> (Program, Vec<u8>) {
-    let (program, function) = Default::default();
-    let (visible, counters) = Default::default();
-    let mut generator = Generator {
-        state: seed,
-        program,
-        visible,
-        function,
-        counters,
-        can_break: false,
-        can_continue: false,
-        takes_addresses: false,
-    };
-    generator.whole();
+    let mut generator = Generator { state: seed, ..Generator::default() };
+    let (style, interrupt) = (Style::of(seed), generator.pick(&INTERRUPTS));
+    generator.program.interrupt =
+        generator.one_in(if style == Style::Mixed { 6 } else { 24 }).then_some(interrupt);
+    match style {
+        Style::Mixed => generator.whole(),
+        Style::Game => generator.game(),
+        Style::Pointers => generator.pointer_loops(),
+    }
     let memory = (0..MEMORY_BYTES).map(|_| generator.literal() as u8).collect();
     (generator.program, memory)
 }
@@ -110,7 +132,7 @@ impl Generator {
     fn variable(&mut self, is_word: bool, length: Option<u16>, declaration: &'static str) -> VariableId {
         let count = length.map_or(1, |length| self.up_to(length.min(20)));
         let first = (0..count).map(|_| self.literal() & if is_word { 0xFFFF } else { 0xFF }).collect();
-        self.program.variables.push(Variable { is_word, length, first, declaration });
+        self.program.variables.push(Variable { is_word, length, columns: None, first, declaration });
         self.program.variables.len() - 1
     }
 
@@ -121,7 +143,7 @@ impl Generator {
     }
 
     fn whole(&mut self) {
-        (self.program.has_interrupt, self.takes_addresses) = (self.one_in(8), self.one_in(3));
+        self.takes_addresses = self.one_in(3);
         for _ in 0..2 + self.below(6) {
             let global = match self.below(8) {
                 0 | 1 => self.any_variable(&[2, 5], "@zp let"),
@@ -224,7 +246,10 @@ impl Generator {
                 _ => {}
             }
         }
-        match self.below(4) {
+        match self.below(5) {
+            4 if (2..=256).contains(&limit) => {
+                binary(">>", fit(false, self.expr(depth)), number(8 - limit.ilog2() as u16))
+            }
             3 if limit >= 100 => self.cell_of_grid(limit, depth),
             0 => number(self.up_to(limit - 1)),
             1 => binary("%", self.expr(depth), number(limit)),
@@ -242,7 +267,19 @@ impl Generator {
 
     fn place(&mut self, depth: usize) -> (VariableId, Option<Box<Expr>>) {
         let id = self.pick(&self.visible.clone());
-        (id, self.program.variables[id].length.map(|length| Box::new(self.index(length, depth))))
+        (id, self.element(id, depth))
+    }
+
+    fn element(&mut self, id: VariableId, depth: usize) -> Option<Box<Expr>> {
+        let Variable { length, columns, .. } = self.program.variables[id];
+        Some(Box::new(match columns {
+            None => self.index(length?, depth),
+            Some(columns) => Expr::Cell(
+                columns,
+                Box::new(self.index(length? / columns, depth)),
+                Box::new(self.index(columns, depth)),
+            ),
+        }))
     }
 
     fn byte_of_variable(&mut self, depth: usize) -> (VariableId, Expr) {
@@ -267,6 +304,10 @@ impl Generator {
         match self.below(if depth == 0 { 6 } else { 22 }) {
             0 | 1 => number(self.literal()),
             2 if !self.counters.is_empty() => read(self.pick(&self.counters.clone()).0),
+            3 if !self.tables.is_empty() => {
+                let table = self.pick(&self.tables.clone());
+                Expr::Read(table, self.element(table, inner))
+            }
             2..=7 => {
                 let (id, index) = self.place(inner);
                 Expr::Read(id, index)
@@ -279,12 +320,12 @@ impl Generator {
                 Box::new(self.expr(inner)),
             ),
             11 if self.one_in(3) => self.assignment(inner),
-            12 if !self.program.functions.is_empty() => self.call(inner),
+            12 if let Some(call) = self.call_for_value(inner) => call,
             13 if self.takes_addresses => {
                 let (id, offset) = self.byte_of_variable(inner);
                 Expr::PeekAt(id, Box::new(offset))
             }
-            14 if self.program.has_interrupt => {
+            14 if self.program.interrupt.is_some() => {
                 Expr::Mix(Box::new(self.expr(inner)), Box::new(self.expr(inner)))
             }
             15 => self.shifted(inner),
@@ -297,14 +338,23 @@ impl Generator {
 
     fn call(&mut self, depth: usize) -> Expr {
         let function = self.below(self.program.functions.len());
-        let parameters = self.program.functions[function].parameters.clone();
-        Expr::Call(
-            function,
-            parameters
-                .into_iter()
-                .map(|id| fit(self.program.variables[id].is_word, self.expr(depth)))
-                .collect(),
-        )
+        self.call_of(function, depth)
+    }
+
+    fn call_for_value(&mut self, depth: usize) -> Option<Expr> {
+        let function = self.below(self.program.functions.len().max(1));
+        (!self.program.functions.get(function)?.is_void).then(|| self.call_of(function, depth))
+    }
+
+    fn call_of(&mut self, function: usize, depth: usize) -> Expr {
+        let Function { parameters, takes_index, .. } = &self.program.functions[function];
+        let (parameters, takes_index) = (parameters.clone(), *takes_index);
+        let argument = |(position, id): (usize, VariableId)| {
+            let value =
+                if takes_index && position == 0 { self.index(game::ACTORS, depth) } else { self.expr(depth) };
+            fit(self.program.variables[id].is_word, value)
+        };
+        Expr::Call(function, parameters.into_iter().enumerate().map(argument).collect())
     }
 
     fn condition(&mut self, depth: usize) -> Expr {
@@ -360,7 +410,7 @@ impl Generator {
                 self.block(2, inner),
                 if self.one_in(2) { self.block(2, inner) } else { Vec::new() },
             ),
-            14 => self.switch(inner),
+            14 => self.switch(|generator| generator.block(2, inner.min(1))),
             15 => self.shift_register(),
             16 => self.pointer_walk(),
             17 | 18 if self.counters.is_empty() => self.walk_together(),
@@ -378,12 +428,13 @@ impl Generator {
         match self.below(5) {
             0 | 1 if self.can_break => Statement::Break,
             2 | 3 if self.can_continue => Statement::Continue,
+            4 if self.function.is_void => Statement::ReturnNothing,
             4 => Statement::Return(fit(self.function.returns_word, self.expr(1))),
             _ => Statement::Eval(self.assignment(1)),
         }
     }
 
-    fn switch(&mut self, depth: usize) -> Statement {
+    fn switch(&mut self, mut arm: impl FnMut(&mut Self) -> Vec<Statement>) -> Statement {
         let (value, could_break) =
             (if self.one_in(2) { self.index(12, 1) } else { self.expr(1) }, self.can_break);
         let (mut arms, mut used) = (Vec::new(), Vec::new());
@@ -394,7 +445,7 @@ impl Generator {
             labels.retain(|label| !used.contains(label));
             used.extend(labels.clone());
             if !labels.is_empty() || arms.iter().all(|arm: &(Vec<u16>, _)| !arm.0.is_empty()) {
-                arms.push((labels, self.block(2, depth.min(1))));
+                arms.push((labels, arm(self)));
             }
         }
         self.can_break = could_break;
