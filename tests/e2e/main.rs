@@ -4,6 +4,7 @@ mod blech;
 mod blend65;
 mod melon;
 mod packages;
+mod reference;
 mod registry;
 mod samples;
 mod sandbox;

@@ -67,7 +67,7 @@ impl State {
         self.modules.get_named(vm, name).unwrap_or_else(|| {
             let table = match self.language.modules.iter().find(|module| module.name == name) {
                 Some(module) => module.build(vm),
-                None => vm.new_library(TableKind::Table, testing::FUNCTIONS),
+                None => vm.new_library(TableKind::Table, testing::MODULE.functions),
             };
             self.modules.set_named(vm, name, table);
             table.into()

@@ -17,7 +17,7 @@ use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, SourceFile, SourcePath};
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
-pub use library::{NativeModule, STANDARD_MODULES};
+pub use library::{LIBRARY, NativeModule, STANDARD_MODULES};
 use parser::Mode;
 
 pub static LANGUAGE: Script =

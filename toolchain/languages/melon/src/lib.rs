@@ -19,6 +19,8 @@ use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, Severity, SourceFile, SourcePath};
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
+pub use library::LIBRARY;
+
 pub static LANGUAGE: Script = Script(&Melon);
 
 const BYTECODE_EXTENSION: &str = "mbc";

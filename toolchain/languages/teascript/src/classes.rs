@@ -1,7 +1,8 @@
 //! Classes and attributes. A class is a table of its methods by name, which inheritance copies. An
 //! instance is a table of its attributes, whose meta is its class.
 
-use graft_vm::{Access, Fault, Gc, Kind, NativeDef, Result, Route, Str, Table, TableKind, Value, Vm};
+use graft_script::library::Class;
+use graft_vm::{Access, Fault, Gc, Kind, Result, Route, Str, Table, TableKind, Value, Vm};
 
 use crate::dialect::{State, type_name};
 use crate::modules;
@@ -44,21 +45,13 @@ impl Part {
 }
 
 /// A class that is written in Rust.
-pub struct BuiltIn {
-    pub name: &'static str,
-    pub methods: &'static [NativeDef],
-    pub getters: &'static [NativeDef],
-}
-
-impl BuiltIn {
-    pub fn build(&self, vm: &mut Vm, superclass: Option<Gc<Table>>) -> Gc<Table> {
-        let name = vm.intern(self.name);
-        let class = new_class(vm, name.into(), superclass);
-        vm.add_functions(class, self.methods);
-        let getters = vm.new_library(TableKind::Map, self.getters);
-        Part::Getters.set(vm, class, getters.into());
-        vm.pin(class)
-    }
+pub fn build(vm: &mut Vm, declared: &Class, superclass: Option<Gc<Table>>) -> Gc<Table> {
+    let name = vm.intern(declared.name);
+    let class = new_class(vm, name.into(), superclass);
+    vm.add_functions(class, declared.methods);
+    let getters = vm.new_library(TableKind::Map, declared.getters);
+    Part::Getters.set(vm, class, getters.into());
+    vm.pin(class)
 }
 
 pub fn new_class(vm: &mut Vm, name: Value, superclass: Option<Gc<Table>>) -> Gc<Table> {

@@ -1,13 +1,16 @@
 //! Teascript as the VM sees it. Messages are those of Teascript's own interpreter, since programs
 //! read them through `pcall`.
 
+use std::cell::RefCell;
+
+use graft_script::library::Class;
 use graft_vm::ir::{Binary, Comparison, Unary};
 use graft_vm::{
     Access, Complaint, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Overload, Result, Route, Rules,
     Step, Str, Table, TableKind, Truth, Value, Vm,
 };
 
-use crate::classes::{BuiltIn, Part, as_class, name_of};
+use crate::classes::{self, Part, as_class, name_of};
 use crate::{display, foreign, indexing, intrinsics, library, modules, operators};
 
 pub const RULES: Rules = Rules {
@@ -35,15 +38,20 @@ pub struct State {
     pub file: Gc<Table>,
     /// The built-in modules by name, and the modules that stand for other languages' tables.
     pub modules: Gc<Table>,
+    /// That of `random`, from its first use.
+    pub generator: RefCell<Option<fastrand::Rng>>,
     len: Gc<Str>,
     iter: Gc<Str>,
 }
 
 impl State {
     pub fn new(vm: &mut Vm, globals: Gc<Table>) -> Self {
-        let [object, number, boolean, function, string, list, map, range, buffer] = &library::GLOBAL_CLASSES;
-        let mut global = |class: &BuiltIn, superclass| {
-            let built = class.build(vm, superclass);
+        let &[object, number, boolean, function, string, list, map, range, buffer] = library::GLOBALS.classes
+        else {
+            unreachable!("these are the global classes")
+        };
+        let mut global = |class: &Class, superclass| {
+            let built = classes::build(vm, class, superclass);
             globals.set_named(vm, class.name, built);
             built
         };
@@ -51,9 +59,24 @@ impl State {
         let [number, boolean] = [number, boolean].map(|class| global(class, None));
         let [function, string, list, map, range, _] =
             [function, string, list, map, range, buffer].map(|it| global(it, Some(object)));
-        let (file, modules) = (library::FILE_CLASS.build(vm, Some(object)), vm.new_table(TableKind::Map));
+        let (file, modules) =
+            (classes::build(vm, &library::FILE_CLASS, Some(object)), vm.new_table(TableKind::Map));
         let (modules, len, iter) = (vm.pin(modules), vm.intern("len"), vm.intern("iter"));
-        Self { object, number, boolean, function, string, list, map, range, file, modules, len, iter }
+        Self {
+            object,
+            number,
+            boolean,
+            function,
+            string,
+            list,
+            map,
+            range,
+            file,
+            modules,
+            generator: RefCell::default(),
+            len,
+            iter,
+        }
     }
 
     pub fn class_of(&self, vm: &Vm, value: Value) -> Option<Gc<Table>> {

@@ -88,7 +88,7 @@ fn directly(vm: &mut Vm, method: Value, is_list: bool) -> Option<Value> {
         (false, "clear") => clear,
         _ => return None,
     };
-    Some(vm.new_native(NativeDef { function, ..definition }))
+    Some(vm.new_native(definition.implemented_by(function)))
 }
 
 fn own_entry(vm: &mut Vm, args: Args) -> Result<Option<Value>> {

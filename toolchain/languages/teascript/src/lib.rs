@@ -23,6 +23,7 @@ use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, SourceFile, SourcePath};
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
+pub use library::LIBRARY;
 use parser::Form;
 
 pub static LANGUAGE: Script = Script(&Teascript);
@@ -79,7 +80,7 @@ impl ScriptLanguage for Teascript {
     }
 
     fn install(&'static self, vm: &mut Vm) -> (Rc<dyn Dialect>, Gc<Table>) {
-        let globals = vm.new_library(graft_vm::TableKind::Module, library::GLOBAL_FUNCTIONS);
+        let globals = vm.new_library(graft_vm::TableKind::Module, LIBRARY.globals.functions);
         (Rc::new(dialect::State::new(vm, globals)), globals)
     }
 

@@ -149,8 +149,6 @@ impl Language for Script {
         file: &SourcePath,
         log: Arc<dyn TestLog>,
     ) -> Result<u8, Failure> {
-        // A test that runs out of time is killed, and what it printed should not be lost.
-        crate::library::console::flush_every_line();
         runtime::run(self.0, Runtime::new(session, file.clone(), Vec::new(), Some(log)))
     }
 }

@@ -40,7 +40,7 @@ impl ScriptPrompt {
             vm.keep(all)?;
             values.iter().map(|&value| testing::describe(vm, value)).collect()
         });
-        console::print(format!("{}\n", shown?.join(", ")).as_bytes())
+        console::print(vm, format!("{}\n", shown?.join(", ")).as_bytes())
     }
 
     /// What was typed is in no file, so a label on it becomes a note that quotes it.
@@ -78,7 +78,7 @@ impl Prompt for ScriptPrompt {
                 (graft_vm::compile(module, source.line_starts()), Runtime::of(&self.vm).globals(&self.vm));
             let function = self.vm.link(chunk, source.path(), globals, self.scope);
             self.run(function)
-                .and(console::flush())
+                .and(console::flush(&self.vm))
                 .map_or_else(|fault| conclude(fault).map(Entered::Exit), |()| Ok(Entered::Done))
         });
         outcome

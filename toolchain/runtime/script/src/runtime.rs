@@ -14,7 +14,8 @@ use graft_modules::{Cycle, Resolution, Search, Timing};
 use graft_source::{Diagnostic, Failure, SourcePath, Span};
 use graft_vm::{Cause, DialectId, Fault, Gc, Result, Settings, Table, Value, Vm};
 
-use crate::library::console;
+use crate::library::console::{self, Console};
+use crate::library::system::ChangedVariables;
 use crate::{Script, ScriptLanguage};
 
 /// Native functions get it with [`Runtime::of`].
@@ -25,6 +26,9 @@ pub struct Runtime {
     /// What followed `--`.
     pub arguments: Vec<OsString>,
     pub(crate) test_log: Option<Arc<dyn TestLog>>,
+    /// `None` is the process's own. The VM takes it over.
+    console: Option<Console>,
+    pub(crate) changed_variables: ChangedVariables,
     languages: RefCell<Vec<Installed>>,
     /// Where each file's imports have led.
     resolved: RefCell<HashMap<(SourcePath, String), Option<SourcePath>>>,
@@ -69,7 +73,7 @@ pub(crate) fn run(
         language,
         Settings { collect_always: env::get(env::GC_STRESS).is_some(), ..Settings::default() },
     );
-    let outcome = language.import(&mut vm, &entry).map(drop).and(console::flush());
+    let outcome = language.import(&mut vm, &entry).map(drop).and(console::flush(&vm));
     vm.shut_down();
     outcome.map_or_else(conclude, |()| Ok(0))
 }
@@ -94,6 +98,8 @@ impl Runtime {
             entry,
             arguments,
             test_log,
+            console: None,
+            changed_variables: ChangedVariables::default(),
             languages: RefCell::default(),
             resolved: RefCell::default(),
             real_paths: RefCell::default(),
@@ -103,9 +109,22 @@ impl Runtime {
         }
     }
 
+    /// Sends what the script prints there.
+    #[must_use]
+    pub fn with_console(self, console: Console) -> Self {
+        Self { console: Some(console), ..self }
+    }
+
     /// A VM for this program, with `language` current. Others are added when they are first imported.
-    pub fn start(self, language: &'static dyn ScriptLanguage, settings: Settings) -> Vm {
+    pub fn start(mut self, language: &'static dyn ScriptLanguage, settings: Settings) -> Vm {
+        // A test that runs out of time may have to be killed, and what it printed should not be lost.
+        let standard = || match self.test_log {
+            Some(_) => Console::standard().flushing_every_line(),
+            None => Console::standard(),
+        };
+        let console = self.console.take().unwrap_or_else(standard);
         let (mut vm, runtime) = (Vm::new(settings), Rc::new(self));
+        vm.provide(Rc::new(console));
         vm.limit_heap(graft_files::memory::available);
         vm.provide(runtime.clone());
         runtime.install(&mut vm, language);

@@ -107,9 +107,17 @@ impl Vm {
     }
 
     /// A fault that follows a refused allocation comes of the stand-in, so the shortage takes its place.
+    /// Likewise an interrupt, which breaks off a wait.
     #[cold]
     pub(crate) fn first_cause(&mut self, fault: Fault) -> Fault {
-        self.check_allocations().err().filter(|_| fault.can_be_caught()).unwrap_or(fault)
+        let shortage = self.check_allocations();
+        match self.poll_interrupt().and(shortage) {
+            Err(mut cause) if fault.can_be_caught() => {
+                (cause.0.trace, cause.0.omitted) = (fault.0.trace, fault.0.omitted);
+                cause
+            }
+            _ => fault,
+        }
     }
 
     /// What a native function returns in order to give `true`, and then all that a call gives.

@@ -39,6 +39,8 @@ pub enum Cause {
     Exit(u8),
     /// A limit of [`crate::Settings`] was reached, or the script went on taking memory after it had run out.
     Exhausted,
+    /// An [`crate::Interrupter`] stopped it.
+    Interrupted,
 }
 
 #[derive(Clone)]
@@ -92,7 +94,7 @@ impl Fault {
             Cause::Diagnostics(all) => {
                 all.first().map(|first| first.message.clone()).unwrap_or_default().into_bytes()
             }
-            Cause::Exit(_) | Cause::Exhausted => return Err(self),
+            Cause::Exit(_) | Cause::Exhausted | Cause::Interrupted => return Err(self),
         };
         Ok((message, self.0.trace.unwrap_or_default()))
     }
@@ -105,6 +107,7 @@ impl Fault {
             Cause::Diagnostics(diagnostics) => diagnostics,
             Cause::Exit(status) => vec![Diagnostic::error(format!("the script exited with status {status}"))],
             Cause::Exhausted => vec![Diagnostic::error("the script used up its steps or its memory")],
+            Cause::Interrupted => vec![Diagnostic::error("interrupted")],
         };
         diagnostics.last_mut().into_iter().for_each(|last| last.notes.extend_from_slice(&notes));
         let trace = trace.unwrap_or_default();
@@ -134,6 +137,7 @@ impl std::fmt::Debug for Fault {
             Cause::Diagnostics(diagnostics) => diagnostics.fmt(formatter),
             Cause::Exit(status) => write!(formatter, "exit {status}"),
             Cause::Exhausted => formatter.write_str("exhausted"),
+            Cause::Interrupted => formatter.write_str("interrupted"),
         }
     }
 }

@@ -24,6 +24,7 @@ mod fault;
 mod foreign;
 mod heap;
 mod interpreter;
+mod interrupt;
 pub mod ir;
 mod link;
 mod machine;
@@ -46,9 +47,10 @@ pub use dialect::{
 pub use fault::{Cause, Fault, Result, TraceFrame};
 pub use foreign::Step;
 pub use heap::Gc;
+pub use interrupt::Interrupter;
 pub use machine::{Settings, Vm};
 pub use object::{
     Array, Bound, Closure, Cursor, Host, HostData, List, MAX_STRING_BYTES, Native, NativeDef, NativeFn,
-    Range, Str, Table, TableKind,
+    Parameter, Parameters, Presence, Range, Str, Table, TableKind, native,
 };
 pub use value::{Kind, Value};

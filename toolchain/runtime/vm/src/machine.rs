@@ -9,12 +9,13 @@ use foldhash::HashMap;
 use crate::code::CodeUnit;
 use crate::heap::Heap;
 use crate::interpreter::{Frame, Handler, Instruction, RecentRoutes, Sites};
+use crate::interrupt::Checkpoint;
 use crate::object::{HoleIndexes, Shape, Shapes};
 use crate::results::Results;
 use crate::stack::Stack;
 use crate::{
-    Array, Bound, Dialect, DialectId, Fault, Gc, Host, HostData, List, Native, NativeDef, Numbers, Range,
-    Result, Rules, Str, Table, TableKind, Value,
+    Array, Bound, Dialect, DialectId, Fault, Gc, Host, HostData, List, NativeDef, Numbers, Range, Result,
+    Rules, Str, Table, TableKind, Value,
 };
 
 #[derive(Clone, Copy, Default)]
@@ -31,8 +32,7 @@ pub struct Vm {
     pub(crate) stack: Stack,
     /// The instruction that is running. It is up to date whenever code outside the fast paths runs.
     pub(crate) frame: Option<Frame>,
-    /// The address below which the Rust stack must not stay.
-    pub(crate) native_floor: usize,
+    pub(crate) checkpoint: Checkpoint,
     /// The language whose code is running. A call into another starts a new run of the interpreter.
     pub(crate) current: DialectId,
     /// `current`, unless all its tables are guarded; then no language's.
@@ -94,7 +94,7 @@ impl Vm {
             heap: Heap::new(settings.collect_always),
             stack: Stack::new(),
             frame: None,
-            native_floor: 0,
+            checkpoint: Checkpoint::new(),
             current: DialectId(0),
             trusted: DialectId(0),
             has_results: false,
@@ -337,11 +337,7 @@ impl Vm {
         }
     }
 
-    pub fn new_native(&mut self, definition: NativeDef) -> Value {
-        self.heap.make(Native::new(definition, self.current)).into()
-    }
-
-    /// A function that calls `function` with `receiver` first. It also gives a native function state.
+    /// A function that calls `function` with `receiver` first.
     pub fn bind(&mut self, receiver: Value, function: Value) -> Value {
         self.heap.make(Bound { receiver, function }).into()
     }

@@ -1,27 +1,70 @@
 //! The functions that every file sees.
 
-use graft_script::library::console;
-use graft_vm::{Args, Cursor, Fault, Kind, NativeDef, Result, Value, Vm};
+use graft_script::library::{Module, Reach, console, own_value};
+use graft_vm::{Args, Cursor, Fault, Kind, NativeDef, Result, Value, Vm, native};
 
 use crate::dialect::{State, metatable};
 
-pub const CORE: &[NativeDef] = &[
-    NativeDef::new("print", |vm, args| console::print_line(vm, &args, b"\t")),
-    NativeDef::new("typeof", |vm, args| Ok(vm.name(vm.dialect().type_name(args.at(0))).into())),
-    NativeDef::new("typeid", type_id),
-    NativeDef::new("tostring", |vm, args| to_string(vm, args.at(0))),
-    NativeDef::new("tonumber", to_number),
-    NativeDef::new("error", error),
-    NativeDef::new("pcall", protected_call),
-    NativeDef::new("pairs", pairs),
-    NativeDef::new("import", crate::imports::import),
-    NativeDef::new("rawlen", super::table::raw_length),
-    NativeDef::new("getmetatable", |vm, args| Ok(metatable(vm, args.at(0)).into())),
-    NativeDef::new("setmetatable", set_metatable),
-];
+pub static GLOBALS: Module = Module {
+    functions: &[
+        native(
+            "print(values...)",
+            "Prints the values with tabs between them, and ends the line.",
+            |vm, args| console::print_line(vm, &args, b"\t"),
+        ),
+        native(
+            "typeof(value)",
+            "The name of the value's type: `nil`, `boolean`, `integer`, `number`, `string`, `table`, `function` or `userdata`.",
+            |vm, args| Ok(vm.name(vm.dialect().type_name(args.at(0))).into()),
+        ),
+        native("typeid(value)", "A number for the value's type.", type_id),
+        native("tostring(value)", "The value as text, by its `__tostring` if it has one.", |vm, args| {
+            to_string(vm, args.at(0))
+        }),
+        native(
+            "tonumber(value)",
+            "The number that a string spells in decimal, a number itself, or else `nil`.",
+            to_number,
+        ),
+        native("error(message)", "Raises an error, with the message as text.", error),
+        native(
+            "pcall(callee, arguments...)",
+            "Calls a function. Gives `true` and its results, or `false` and the message of its error.",
+            protected_call,
+        ),
+        native(
+            "pairs(table)",
+            "An iterator over the keys and values, for a `for` loop. The keys from 0 up come first, in order.",
+            pairs,
+        ),
+        native(
+            "import(name)",
+            "Runs a module once, and gives what it exports or returns.",
+            crate::imports::import,
+        ),
+        native(
+            "rawlen(table)",
+            "The number of items from key 0 to the first hole, without asking `__len`.",
+            super::table::raw_length,
+        ),
+        native("getmetatable(value)", "The metatable of a table or userdata, or `nil`.", |vm, args| {
+            Ok(metatable(vm, args.at(0)).into())
+        }),
+        native(
+            "setmetatable(value, metatable)",
+            "Sets the metatable, or with `nil` removes it. Gives the value.",
+            set_metatable,
+        ),
+    ],
+    values: &[own_value("_G", "The table of globals. A file that starts with `module;` does not see it.")],
+    ..Module::new("globals", Reach::Global, "Every file sees these.")
+};
+
+pub const CORE: &[NativeDef] = GLOBALS.functions;
 
 /// The iterator that `pairs` gives. A loop knows it, and does not call it.
-pub const NEXT: NativeDef = NativeDef::new("next", next);
+pub const NEXT: NativeDef =
+    native("next(table, key?)", "The key and value that follow `key`, or else the first.", next);
 
 /// The numbers that Behl's own interpreter gives its types.
 fn type_id(_: &mut Vm, args: Args) -> Result<Value> {

@@ -6,45 +6,100 @@ use std::path::{Path, PathBuf};
 
 use graft_script::library::stream::{Stream, read_file, seek_from};
 use graft_script::library::system::{list_folder, os_value, path_argument};
-use graft_vm::{Args, NativeDef, Result, Value, Vm};
+use graft_script::library::{Class, Module, Reach};
+use graft_vm::{Args, Result, Value, Vm, native};
 
 use super::{handle, reported};
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("open", open),
-    NativeDef::new("read", |vm, args| {
-        on_path(vm, args, |vm, path| read_file(path).map(|bytes| vm.string(bytes)))
-    }),
-    NativeDef::new("write", |vm, args| write_whole(vm, args, b"w")),
-    NativeDef::new("append", |vm, args| write_whole(vm, args, b"a")),
-    NativeDef::new("exists", |_, args| Ok(path_argument(args, 0)?.exists().into())),
-    NativeDef::new("is_file", |_, args| Ok(path_argument(args, 0)?.is_file().into())),
-    NativeDef::new("is_dir", |_, args| Ok(path_argument(args, 0)?.is_dir().into())),
-    NativeDef::new("size", |vm, args| on_path(vm, args, size)),
-    NativeDef::new("list", |vm, args| on_path(vm, args, list)),
-    NativeDef::new("remove", |vm, args| on_path(vm, args, remove)),
-    NativeDef::new("rmdir", |vm, args| on_path(vm, args, remove)),
-    NativeDef::new("mkdir", |vm, args| on_path(vm, args, make_folder)),
-    NativeDef::new("rename", |vm, args| on_two_paths(vm, args, |from, to| std::fs::rename(from, to))),
-    NativeDef::new("copy", |vm, args| on_two_paths(vm, args, copy)),
-    NativeDef::new("chdir", |vm, args| {
-        on_path(vm, args, |_, path| std::env::set_current_dir(path).map(|()| true.into()))
-    }),
-    NativeDef::new("cwd", |vm, _| path_outcome(vm, std::env::current_dir())),
-    NativeDef::new("absolute", |vm, args| path_outcome(vm, std::path::absolute(path_argument(args, 0)?))),
-    NativeDef::new("join", join),
-    NativeDef::new("dirname", |vm, args| Ok(vm.string(split_name(args.string(0)?.bytes()).0))),
-    NativeDef::new("basename", |vm, args| Ok(vm.string(split_name(args.string(0)?.bytes()).1))),
-    NativeDef::new("stem", |vm, args| Ok(vm.string(split_extension(args.string(0)?.bytes()).0))),
-    NativeDef::new("extension", |vm, args| Ok(vm.string(split_extension(args.string(0)?.bytes()).1))),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "open(path, mode)",
+            "Opens a file. The mode is `r`, `w` or `a`, with `+` to both read and write.",
+            open,
+        ),
+        native("read(path)", "The whole content of a file.", |vm, args| {
+            on_path(vm, args, |vm, path| read_file(path).map(|bytes| vm.string(bytes)))
+        }),
+        native("write(path, text)", "Replaces the content of a file, or makes it.", |vm, args| {
+            write_whole(vm, args, b"w")
+        }),
+        native("append(path, text)", "Adds to the end of a file, or makes it.", |vm, args| {
+            write_whole(vm, args, b"a")
+        }),
+        native("exists(path)", "Whether anything is there.", |_, args| {
+            Ok(path_argument(args, 0)?.exists().into())
+        }),
+        native("is_file(path)", "Whether it is a file.", |_, args| {
+            Ok(path_argument(args, 0)?.is_file().into())
+        }),
+        native("is_dir(path)", "Whether it is a folder.", |_, args| {
+            Ok(path_argument(args, 0)?.is_dir().into())
+        }),
+        native("size(path)", "The size of a file in bytes.", |vm, args| on_path(vm, args, size)),
+        native("list(path)", "A table of the names in a folder, sorted.", |vm, args| on_path(vm, args, list)),
+        native(
+            "remove(path)",
+            "Removes a file or an empty folder. Gives `false` if nothing is there.",
+            |vm, args| on_path(vm, args, remove),
+        ),
+        native("rmdir(path)", "The same as `remove`.", |vm, args| on_path(vm, args, remove)),
+        native(
+            "mkdir(path)",
+            "Makes a folder and those above it. Gives `false` if it was there already.",
+            |vm, args| on_path(vm, args, make_folder),
+        ),
+        native("rename(from, to)", "Moves a file or a folder.", |vm, args| {
+            on_two_paths(vm, args, |from, to| std::fs::rename(from, to))
+        }),
+        native("copy(from, to)", "Copies a file.", |vm, args| on_two_paths(vm, args, copy)),
+        native("chdir(path)", "Changes the working folder.", |vm, args| {
+            on_path(vm, args, |_, path| std::env::set_current_dir(path).map(|()| true.into()))
+        }),
+        native("cwd()", "The working folder.", |vm, _| path_outcome(vm, std::env::current_dir())),
+        native("absolute(path)", "The path from the root.", |vm, args| {
+            path_outcome(vm, std::path::absolute(path_argument(args, 0)?))
+        }),
+        native("join(parts...)", "The parts as one path. An absolute part starts afresh.", join),
+        native("dirname(path)", "The path without its last name.", |vm, args| {
+            Ok(vm.string(split_name(args.string(0)?.bytes()).0))
+        }),
+        native("basename(path)", "The last name of a path.", |vm, args| {
+            Ok(vm.string(split_name(args.string(0)?.bytes()).1))
+        }),
+        native("stem(path)", "The last name, without its extension.", |vm, args| {
+            Ok(vm.string(split_extension(args.string(0)?.bytes()).0))
+        }),
+        native("extension(path)", "The extension of the last name, with its dot.", |vm, args| {
+            Ok(vm.string(split_extension(args.string(0)?.bytes()).1))
+        }),
+    ],
+    classes: &[&FILE],
+    ..Module::new(
+        "fs",
+        Reach::Import,
+        "Files, folders and paths. A function that fails gives `false` and a message.",
+    )
+};
 
-const FILE_METHODS: &[NativeDef] = &[
-    NativeDef::new("read", file_read).method(),
-    NativeDef::new("write", file_write).method(),
-    NativeDef::new("seek", file_seek).method(),
-    NativeDef::new("close", |vm, args| reported(vm, file(&args)?.close().map(|()| true))).method(),
-];
+static FILE: Class = Class {
+    is_member: false,
+    methods: &[
+        native("read(count)", "Up to `count` bytes, and how many that is.", file_read).method(),
+        native("write(text)", "Writes at the current position.", file_write).method(),
+        native(
+            "seek(whence, offset?)",
+            "Moves by `offset` from `\"set\"`, `\"cur\"` or `\"end\"`. Gives the new position.",
+            file_seek,
+        )
+        .method(),
+        native("close()", "Writes what is pending, and closes the file.", |vm, args| {
+            reported(vm, file(&args)?.close().map(|()| true))
+        })
+        .method(),
+    ],
+    ..Class::new("file", "What `fs.open` gives. Call its methods with `:`.")
+};
 
 fn on_path(vm: &mut Vm, args: Args, work: impl FnOnce(&mut Vm, &Path) -> io::Result<Value>) -> Result<Value> {
     let outcome = work(vm, &path_argument(args, 0)?);
@@ -62,7 +117,7 @@ fn path_outcome(vm: &mut Vm, path: io::Result<impl AsRef<OsStr>>) -> Result<Valu
 
 fn open(vm: &mut Vm, args: Args) -> Result<Value> {
     let mode = args.string(1)?;
-    on_path(vm, args, |vm, path| Ok(handle(vm, Stream::open(path, mode.bytes())?, FILE_METHODS)))
+    on_path(vm, args, |vm, path| Ok(handle(vm, Stream::open(path, mode.bytes())?, &FILE)))
 }
 
 fn write_whole(vm: &mut Vm, args: Args, mode: &[u8]) -> Result<Value> {

@@ -2,38 +2,86 @@
 
 use std::cmp::Ordering;
 
-use graft_script::library::maths;
-use graft_vm::{Args, Gc, NativeDef, Result, Table, Value, Vm};
+use graft_script::library::{Module, Reach, maths, value};
+use graft_vm::{Args, Result, Value, Vm, native};
 
-const SHARED: &str = "sqrt cbrt pow exp expm1 log10 log2 log1p sin cos tan asin acos atan atan2 \
-                      sinh cosh tanh asinh acosh atanh deg rad fmod hypot ldexp";
-
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("floor", |_, args| to_integer(args, f64::floor)),
-    NativeDef::new("ceil", |_, args| to_integer(args, f64::ceil)),
-    NativeDef::new("round", |_, args| to_integer(args, f64::round)),
-    NativeDef::new("trunc", |_, args| to_integer(args, f64::trunc)),
-    NativeDef::new("sign", |_, args| {
-        Ok(args.number(0)?.partial_cmp(&0.0).map_or(0, |order| order as i64).into())
-    }),
-    NativeDef::new("abs", abs),
-    NativeDef::new("min", |_, args| extreme(args, Ordering::Less)),
-    NativeDef::new("max", |_, args| extreme(args, Ordering::Greater)),
-    NativeDef::new("clamp", clamp),
-    NativeDef::new("log", log),
-    NativeDef::new("modf", modf),
-    NativeDef::new("frexp", frexp),
-    NativeDef::new("is_nan", |_, args| Ok(args.number(0)?.is_nan().into())),
-    NativeDef::new("is_finite", |_, args| Ok(args.number(0)?.is_finite().into())),
-    NativeDef::new("is_inf", |_, args| Ok(args.number(0)?.is_infinite().into())),
-];
-
-pub fn complete(vm: &mut Vm, math: Gc<Table>) {
-    vm.add_functions(math, &maths::functions(SHARED));
-    for (name, value) in [("pi", std::f64::consts::PI), ("e", std::f64::consts::E), ("huge", f64::INFINITY)] {
-        math.set_named(vm, name, value);
-    }
-}
+pub static MODULE: Module = Module {
+    functions: &[
+        native("floor(x)", "Rounds down, to an integer if one can hold the result.", |_, args| {
+            to_integer(args, f64::floor)
+        }),
+        native("ceil(x)", "Rounds up, to an integer if one can hold the result.", |_, args| {
+            to_integer(args, f64::ceil)
+        }),
+        native(
+            "round(x)",
+            "Rounds to the nearest, with halves away from 0, to an integer if one can hold the result.",
+            |_, args| to_integer(args, f64::round),
+        ),
+        native("trunc(x)", "Rounds toward 0, to an integer if one can hold the result.", |_, args| {
+            to_integer(args, f64::trunc)
+        }),
+        native("sign(x)", "The integer -1, 0 or 1.", |_, args| {
+            Ok(args.number(0)?.partial_cmp(&0.0).map_or(0, |order| order as i64).into())
+        }),
+        native("abs(x)", "The magnitude. That of an integer is an integer.", abs),
+        native("min(first, others...)", "The least. It is an integer if every argument is.", |_, args| {
+            extreme(args, Ordering::Less)
+        }),
+        native("max(first, others...)", "The greatest. It is an integer if every argument is.", |_, args| {
+            extreme(args, Ordering::Greater)
+        }),
+        native("clamp(x, least, most)", "`x`, kept between the two limits.", clamp),
+        native("log(x, base?)", "The logarithm. Without a base, the natural one.", log),
+        native("modf(x)", "The whole part, and the fraction.", modf),
+        native(
+            "frexp(x)",
+            "A fraction from 0.5 up to 1, and the integer power of 2 that makes it `x`.",
+            frexp,
+        ),
+        native("is_nan(x)", "Whether it is not a number.", |_, args| Ok(args.number(0)?.is_nan().into())),
+        native("is_finite(x)", "Whether it is neither infinite nor NaN.", |_, args| {
+            Ok(args.number(0)?.is_finite().into())
+        }),
+        native("is_inf(x)", "Whether it is infinite.", |_, args| Ok(args.number(0)?.is_infinite().into())),
+        maths::SQRT,
+        maths::CBRT,
+        maths::EXP,
+        maths::EXPM1,
+        maths::LOG2,
+        maths::LOG10,
+        maths::LOG1P,
+        maths::SIN,
+        maths::COS,
+        maths::TAN,
+        maths::ASIN,
+        maths::ACOS,
+        maths::ATAN,
+        maths::SINH,
+        maths::COSH,
+        maths::TANH,
+        maths::ASINH,
+        maths::ACOSH,
+        maths::ATANH,
+        maths::DEG,
+        maths::RAD,
+        maths::POW,
+        maths::ATAN2,
+        maths::FMOD,
+        maths::HYPOT,
+        maths::LDEXP,
+    ],
+    values: &[
+        value("pi", "A circle's circumference over its diameter.", |_| std::f64::consts::PI.into()),
+        value("e", "The base of natural logarithms.", |_| std::f64::consts::E.into()),
+        value("huge", "Infinity.", |_| f64::INFINITY.into()),
+    ],
+    ..Module::new(
+        "math",
+        Reach::ImportOrGlobal,
+        "Functions of numbers. They give floats, unless it says otherwise.",
+    )
+};
 
 /// A result that no integer can hold stays a float.
 #[inline]

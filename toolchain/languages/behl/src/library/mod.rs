@@ -10,6 +10,8 @@ mod system;
 mod table;
 
 use graft_script::library::system::error_text;
+use graft_script::library::{Class, Library, Reach};
+use graft_script::testing;
 use graft_vm::{Gc, NativeDef, Result, Table, TableKind, Value, Vm};
 
 pub(crate) use self::core::{CORE, NEXT};
@@ -24,20 +26,30 @@ pub struct NativeModule {
     pub is_global: bool,
 }
 
-pub const STANDARD_MODULES: &[NativeModule] = &[
-    NativeModule { name: "debug", functions: system::DEBUG, complete: |_, _| {}, is_global: true },
-    NativeModule { name: "fs", functions: fs::FUNCTIONS, complete: |_, _| {}, is_global: false },
-    NativeModule { name: "gc", functions: system::GC, complete: |_, _| {}, is_global: true },
-    NativeModule { name: "math", functions: math::FUNCTIONS, complete: math::complete, is_global: true },
-    NativeModule { name: "os", functions: system::OS, complete: system::add_arguments, is_global: true },
-    NativeModule {
-        name: "process",
-        functions: process::FUNCTIONS,
-        complete: process::add_signals,
-        is_global: false,
-    },
-    NativeModule { name: "string", functions: string::FUNCTIONS, complete: |_, _| {}, is_global: true },
-    NativeModule { name: "table", functions: table::FUNCTIONS, complete: |_, _| {}, is_global: true },
+/// Lists each standard module once, for the tools and for the VM.
+macro_rules! standard_modules {
+    ($($module:expr),*) => {
+        /// What Behl has built in, with its standard modules.
+        pub static LIBRARY: Library = Library { globals: &core::GLOBALS, modules: &[$(&$module,)* &testing::MODULE] };
+
+        pub const STANDARD_MODULES: &[NativeModule] = &[$(NativeModule {
+            name: $module.name,
+            functions: $module.functions,
+            complete: |vm, table| $module.add_values(vm, table),
+            is_global: !matches!($module.reach, Reach::Import),
+        }),*];
+    };
+}
+
+standard_modules![
+    system::DEBUG,
+    fs::MODULE,
+    system::GC,
+    math::MODULE,
+    system::OS,
+    process::MODULE,
+    string::MODULE,
+    table::MODULE
 ];
 
 impl NativeModule {
@@ -60,9 +72,9 @@ fn reported(vm: &mut Vm, outcome: std::io::Result<impl Into<Value>>) -> Result<V
     }
 }
 
-/// A userdata whose metatable has these methods.
-fn handle(vm: &mut Vm, data: impl graft_vm::HostData, methods: &[NativeDef]) -> Value {
-    let metatable = vm.new_library(TableKind::Table, methods);
+/// A userdata whose metatable has the methods of a class.
+fn handle(vm: &mut Vm, data: impl graft_vm::HostData, class: &Class) -> Value {
+    let metatable = vm.new_library(TableKind::Table, class.methods);
     metatable.set_named(vm, "__index", metatable);
     vm.new_host(data, Some(metatable)).into()
 }

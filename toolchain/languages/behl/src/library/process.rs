@@ -4,40 +4,71 @@ use std::cell::{RefCell, RefMut};
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, Stdio};
 
-use graft_script::library::console;
 use graft_script::library::system::{exit_code, os_string};
-use graft_vm::{Args, Gc, HostData, NativeDef, Result, Table, TableKind, Value, Vm};
+use graft_script::library::{Class, Module, Reach, ValueDef, console, value};
+use graft_vm::{Args, HostData, Result, TableKind, Value, Vm, native};
 
 use super::{handle, reported};
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("spawn", spawn),
-    NativeDef::new("exec", exec),
-    NativeDef::new("platform", |vm, _| {
-        Ok(vm.string(if cfg!(target_os = "macos") { "darwin" } else { std::env::consts::OS }))
-    }),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "spawn(program, arguments?, options?)",
+            "Starts a program. The options are `cwd`, `env`, and `stdin`, `stdout` and `stderr` as `\"pipe\"` or `\"null\"`.",
+            spawn,
+        ),
+        native(
+            "exec(program, arguments?, options?)",
+            "Runs a program to its end. Gives a table of its `stdout`, `stderr` and `exitcode`.",
+            exec,
+        ),
+        native("platform()", "The system's name: `linux`, `darwin` or `windows`.", |vm, _| {
+            Ok(vm.string(if cfg!(target_os = "macos") { "darwin" } else { std::env::consts::OS }))
+        }),
+    ],
+    values: SIGNALS,
+    classes: &[&PROCESS],
+    ..Module::new(
+        "process",
+        Reach::Import,
+        "Runs other programs, with no shell. A function that fails gives `false` and a message.",
+    )
+};
 
-const METHODS: &[NativeDef] = &[
-    NativeDef::new("get_pid", |vm, args| with_child(vm, args, |_, child| Ok(i64::from(child.id()).into())))
+static PROCESS: Class = Class {
+    is_member: false,
+    methods: &[
+        native("get_pid()", "The system's number for it.", |vm, args| {
+            with_child(vm, args, |_, child| Ok(i64::from(child.id()).into()))
+        })
         .method(),
-    NativeDef::new("is_running", is_running).method(),
-    NativeDef::new("wait", |vm, args| with_child(vm, args, |_, child| Ok(exit_code(child.wait()?).into())))
+        native("is_running()", "Whether it has yet to end.", is_running).method(),
+        native(
+            "wait()",
+            "Waits for its end. Gives its exit code, or 128 plus the signal that ended it.",
+            |vm, args| with_child(vm, args, |_, child| Ok(exit_code(child.wait()?).into())),
+        )
         .method(),
-    NativeDef::new("kill", |vm, args| with_child(vm, args, |_, child| Ok(child.kill().is_ok().into())))
+        native("kill()", "Ends it at once.", |vm, args| {
+            with_child(vm, args, |_, child| Ok(child.kill().is_ok().into()))
+        })
         .method(),
-    NativeDef::new("signal", signal).method(),
-    NativeDef::new("write", write).method(),
-    NativeDef::new("read", |vm, args| {
-        read(vm, args, "stdout", |child| child.stdout.as_mut().map(|it| it as _))
-    })
-    .method(),
-    NativeDef::new("read_err", |vm, args| {
-        read(vm, args, "stderr", |child| child.stderr.as_mut().map(|it| it as _))
-    })
-    .method(),
-    NativeDef::new("close", close).method(),
-];
+        native("signal(number)", "Sends it a signal, such as `process.SIGTERM`.", signal).method(),
+        native("write(text)", "Writes to its piped input. Gives the number of bytes.", write).method(),
+        native(
+            "read(count?)",
+            "Waits for its piped output, and gives up to `count` bytes of it, or 4096.",
+            |vm, args| read(vm, args, "stdout", |child| child.stdout.as_mut().map(|it| it as _)),
+        )
+        .method(),
+        native("read_err(count?)", "Like `read`, for its errors.", |vm, args| {
+            read(vm, args, "stderr", |child| child.stderr.as_mut().map(|it| it as _))
+        })
+        .method(),
+        native("close()", "Closes its pipes, and lets go of it.", close).method(),
+    ],
+    ..Class::new("process", "What `process.spawn` gives. Call its methods with `:`.")
+};
 
 /// How much `read` asks for, unless it is told.
 const USUAL_READ: i64 = 4096;
@@ -49,27 +80,47 @@ struct Process(RefCell<Option<Child>>);
 impl HostData for Process {}
 
 #[cfg(unix)]
-pub fn add_signals(vm: &mut Vm, module: Gc<Table>) {
-    use rustix::process::Signal;
-    #[rustfmt::skip]
-    let signals = [
-        ("HUP", Signal::HUP), ("INT", Signal::INT), ("QUIT", Signal::QUIT), ("ILL", Signal::ILL), ("TRAP", Signal::TRAP),
-        ("ABRT", Signal::ABORT), ("BUS", Signal::BUS), ("FPE", Signal::FPE), ("KILL", Signal::KILL), ("USR1", Signal::USR1),
-        ("SEGV", Signal::SEGV), ("USR2", Signal::USR2), ("PIPE", Signal::PIPE), ("ALRM", Signal::ALARM), ("TERM", Signal::TERM),
-        ("CHLD", Signal::CHILD), ("CONT", Signal::CONT), ("STOP", Signal::STOP), ("TSTP", Signal::TSTP), ("TTIN", Signal::TTIN),
-        ("TTOU", Signal::TTOU), ("URG", Signal::URG), ("XCPU", Signal::XCPU), ("XFSZ", Signal::XFSZ), ("WINCH", Signal::WINCH),
-    ];
-    for (name, signal) in signals {
-        module.set_named(vm, &format!("SIG{name}"), i64::from(signal.as_raw()));
-    }
+macro_rules! signals {
+    ($($name:ident = $signal:ident, $summary:literal;)*) => {
+        &[$(value(stringify!($name), $summary, |_| i64::from(rustix::process::Signal::$signal.as_raw()).into()),)*]
+    };
 }
 
+#[cfg(unix)]
+const SIGNALS: &[ValueDef] = signals! {
+    SIGHUP = HUP, "The terminal has gone.";
+    SIGINT = INT, "Ctrl-C.";
+    SIGQUIT = QUIT, "Quit, with a core dump.";
+    SIGILL = ILL, "An illegal instruction.";
+    SIGTRAP = TRAP, "A breakpoint.";
+    SIGABRT = ABORT, "Abort.";
+    SIGBUS = BUS, "A bus error.";
+    SIGFPE = FPE, "An arithmetic fault.";
+    SIGKILL = KILL, "End at once. It cannot be handled.";
+    SIGUSR1 = USR1, "For the program's own use.";
+    SIGSEGV = SEGV, "A bad address.";
+    SIGUSR2 = USR2, "For the program's own use.";
+    SIGPIPE = PIPE, "A pipe has no reader.";
+    SIGALRM = ALARM, "A timer has run out.";
+    SIGTERM = TERM, "A request to end.";
+    SIGCHLD = CHILD, "A child has ended or stopped.";
+    SIGCONT = CONT, "Go on after a stop.";
+    SIGSTOP = STOP, "Stop. It cannot be handled.";
+    SIGTSTP = TSTP, "Ctrl-Z.";
+    SIGTTIN = TTIN, "A read from the terminal in the background.";
+    SIGTTOU = TTOU, "A write to the terminal in the background.";
+    SIGURG = URG, "Urgent data on a socket.";
+    SIGXCPU = XCPU, "Past the limit on processor time.";
+    SIGXFSZ = XFSZ, "Past the limit on a file's size.";
+    SIGWINCH = WINCH, "The terminal's size has changed.";
+};
+
 #[cfg(not(unix))]
-pub fn add_signals(vm: &mut Vm, module: Gc<Table>) {
-    for (name, number) in [("SIGINT", 2), ("SIGKILL", 9), ("SIGTERM", 15)] {
-        module.set_named(vm, name, number);
-    }
-}
+const SIGNALS: &[ValueDef] = &[
+    value("SIGINT", "Ctrl-C.", |_| 2.into()),
+    value("SIGKILL", "End at once. It cannot be handled.", |_| 9.into()),
+    value("SIGTERM", "A request to end.", |_| 15.into()),
+];
 
 fn option(vm: &mut Vm, args: Args, name: &str) -> Option<Value> {
     args.at(2).as_table()?.get_named(vm, name)
@@ -92,7 +143,7 @@ fn command(vm: &mut Vm, args: Args) -> Result<Command> {
             vm.entries_of(variables)?.into_iter().filter_map(|(name, value)| text(name).zip(text(value))),
         );
     }
-    console::flush()?;
+    console::flush(vm)?;
     Ok(command)
 }
 
@@ -106,7 +157,7 @@ fn spawn(vm: &mut Vm, args: Args) -> Result<Value> {
         }
     });
     let child = command.stdin(stdin).stdout(stdout).stderr(stderr).spawn();
-    let outcome = child.map(|child| handle(vm, Process(Some(child).into()), METHODS));
+    let outcome = child.map(|child| handle(vm, Process(Some(child).into()), &PROCESS));
     reported(vm, outcome)
 }
 
@@ -133,7 +184,7 @@ fn with_child(
     args: Args,
     work: impl FnOnce(&mut Vm, &mut Child) -> io::Result<Value>,
 ) -> Result<Value> {
-    console::flush()?;
+    console::flush(vm)?;
     let outcome = process(&args)?
         .as_mut()
         .map_or_else(|| Err(io::Error::other("the process is closed")), |child| work(vm, child));

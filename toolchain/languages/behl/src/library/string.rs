@@ -1,21 +1,46 @@
 //! The `string` module. Positions count bytes from 0, and negative ones count from the end.
 
-use graft_script::library::text;
-use graft_vm::{Args, NativeDef, Result, Value, Vm};
+use graft_script::library::{Module, Reach, text};
+use graft_vm::{Args, Result, Value, Vm, native};
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("len", |_, args| Ok((args.string(0)?.len() as i64).into())),
-    NativeDef::new("sub", sub),
-    NativeDef::new("upper", text::upper),
-    NativeDef::new("lower", text::lower),
-    NativeDef::new("reverse", text::reverse),
-    NativeDef::new("char", from_codes),
-    NativeDef::new("byte", byte),
-    NativeDef::new("rep", |vm, args| text::repeat(vm, args.string(0)?.bytes(), args.integer(1)?, b"")),
-    NativeDef::new("find", find),
-    NativeDef::new("format", super::format::format),
-    NativeDef::new("split", split),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("len(text)", "The number of bytes.", |_, args| Ok((args.string(0)?.len() as i64).into())),
+        native(
+            "sub(text, start, end?)",
+            "The bytes from `start` up to and including `end`, or the last.",
+            sub,
+        ),
+        native("upper(text)", "With ASCII letters in upper case.", text::upper),
+        native("lower(text)", "With ASCII letters in lower case.", text::lower),
+        native("reverse(text)", "The bytes in reverse order.", text::reverse),
+        native(
+            "char(codes...)",
+            "A string of these bytes. It is empty if any code is not from 0 to 255.",
+            from_codes,
+        ),
+        native(
+            "byte(text, position?)",
+            "The byte at a position, or the first. `nil` outside the string.",
+            byte,
+        ),
+        native("rep(text, count)", "The text `count` times.", |vm, args| {
+            text::repeat(vm, args.string(0)?.bytes(), args.integer(1)?, b"")
+        }),
+        native("find(text, part, start?)", "Where `part` first occurs, or -1. It is not a pattern.", find),
+        native(
+            "format(template, values...)",
+            "Fills fields such as `{}`, `{1}`, `{:>8.2}`, `{:x}` and `{:{}}` with the values.",
+            super::format::format,
+        ),
+        native("split(text, separator)", "A table of the parts between separators, empty ones too.", split),
+    ],
+    ..Module::new(
+        "string",
+        Reach::ImportOrGlobal,
+        "Strings are bytes. Positions count from 0, and negative ones from the end.",
+    )
+};
 
 fn position(args: Args, argument: usize, default: i64, length: usize) -> Result<i64> {
     let position = args.optional(argument, Args::integer)?.unwrap_or(default);

@@ -1,31 +1,43 @@
 //! The small modules `os`, `gc` and `debug`.
 
 use graft_script::library::system::{program_arguments, steady_clock, wall_clock};
-use graft_vm::{Args, Gc, NativeDef, Result, Table, Value, Vm};
+use graft_script::library::{Module, Reach, value};
+use graft_vm::{Args, Result, Value, Vm, native};
 
-pub const OS: &[NativeDef] = &[
-    NativeDef::new("clock", |_, _| Ok(steady_clock().into())),
-    NativeDef::new("hrtime", |_, _| Ok(wall_clock().into())),
-    NativeDef::new("dummy", |_, _| Ok(1.0.into())),
-];
+pub static OS: Module = Module {
+    functions: &[
+        native("clock()", "Seconds since the first call, on a clock that never goes back.", |_, _| {
+            Ok(steady_clock().into())
+        }),
+        native("hrtime()", "Seconds since 1970, with a fraction.", |_, _| Ok(wall_clock().into())),
+        native("dummy()", "Gives 1. It serves to time a call.", |_, _| Ok(1.0.into())),
+    ],
+    values: &[value("args", "A table of the arguments after `--`, from index 0.", arguments)],
+    ..Module::new("os", Reach::ImportOrGlobal, "Clocks, and the program's arguments.")
+};
 
-pub fn add_arguments(vm: &mut Vm, os: Gc<Table>) {
+fn arguments(vm: &mut Vm) -> Value {
     let arguments = program_arguments(vm);
-    let arguments = vm.new_sequence(&arguments);
-    os.set_named(vm, "args", arguments);
+    vm.new_sequence(&arguments).into()
 }
 
-/// The collector is not incremental, so a step is a whole collection, and scripts only ever see it idle.
-pub const GC: &[NativeDef] = &[
-    NativeDef::new("collect", collect),
-    NativeDef::new("step", collect),
-    NativeDef::new("count", count),
-    NativeDef::new("countall", count),
-    NativeDef::new("countfree", |_, _| Ok(0.into())),
-    NativeDef::new("threshold", |vm, _| Ok((vm.collection_threshold() as i64).into())),
-    NativeDef::new("setthreshold", set_threshold),
-    NativeDef::new("phase", |vm, _| Ok(vm.string("idle"))),
-];
+pub static GC: Module = Module {
+    functions: &[
+        native("collect()", "Collects now.", collect),
+        native("step()", "The same as `collect`.", collect),
+        native("count()", "Collects, and gives the number of cells that are left.", count),
+        native("countall()", "The same as `count`.", count),
+        native("countfree()", "Always 0.", |_, _| Ok(0.into())),
+        native(
+            "threshold()",
+            "The size of the heap, in bytes, at which the next collection starts.",
+            |vm, _| Ok((vm.collection_threshold() as i64).into()),
+        ),
+        native("setthreshold(bytes)", "Sets that size, until the next collection.", set_threshold),
+        native("phase()", "Always `\"idle\"`.", |vm, _| Ok(vm.string("idle"))),
+    ],
+    ..Module::new("gc", Reach::ImportOrGlobal, "The garbage collector. It is not incremental.")
+};
 
 fn collect(vm: &mut Vm, _: Args) -> Result<Value> {
     vm.collect();
@@ -45,7 +57,10 @@ fn set_threshold(vm: &mut Vm, args: Args) -> Result<Value> {
     vm.return_many(&[])
 }
 
-pub const DEBUG: &[NativeDef] = &[NativeDef::new("stacktrace", |vm, _| {
-    let frames: String = vm.frames().map(|frame| format!("\n  {frame}")).collect();
-    Ok(vm.string(format!("Stack trace:{frames}")))
-})];
+pub static DEBUG: Module = Module {
+    functions: &[native("stacktrace()", "The calls in progress as text, innermost first.", |vm, _| {
+        let frames: String = vm.frames().map(|frame| format!("\n  {frame}")).collect();
+        Ok(vm.string(format!("Stack trace:{frames}")))
+    })],
+    ..Module::new("debug", Reach::ImportOrGlobal, "The running program.")
+};

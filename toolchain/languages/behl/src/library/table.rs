@@ -1,20 +1,43 @@
 //! The `table` module. It ignores metatables, and takes other languages' containers too.
 
-use graft_script::library::console;
-use graft_vm::{Args, Fault, Kind, NativeDef, Result, Str, Value, Vm};
+use graft_script::library::{Module, Reach, console};
+use graft_vm::{Args, Fault, Kind, Result, Str, Value, Vm, native};
 
 use crate::dialect::check_key;
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("insert", insert),
-    NativeDef::new("rawlen", raw_length),
-    NativeDef::new("rawget", raw_get),
-    NativeDef::new("rawset", raw_set),
-    NativeDef::new("unpack", unpack),
-    NativeDef::new("dump", |vm, args| dump(vm, args).map(|text| vm.string(text))),
-    NativeDef::new("print", print),
-    NativeDef::new("set_name", set_name),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "insert(table, value)",
+            "Appends the value at the first hole. There is no form with a position.",
+            insert,
+        ),
+        native("rawlen(table)", "The number of items from key 0 to the first hole.", raw_length),
+        native("rawget(table, key)", "The value that the table itself holds.", raw_get),
+        native("rawset(table, key, value)", "Stores in the table itself. Gives the table.", raw_set),
+        native(
+            "unpack(table, first?, last?)",
+            "The items from `first` up to and including `last`, as separate results.",
+            unpack,
+        ),
+        native(
+            "dump(table, options?)",
+            "The table as text. The options are `indent`, `compact` and `max_recursion`.",
+            |vm, args| dump(vm, args).map(|text| vm.string(text)),
+        ),
+        native("print(table, options?)", "Prints what `dump` gives.", print),
+        native(
+            "set_name(table, name)",
+            "Does nothing. Behl's own interpreter shows the name when it debugs its collector.",
+            set_name,
+        ),
+    ],
+    ..Module::new(
+        "table",
+        Reach::ImportOrGlobal,
+        "These ignore metatables, and take other languages' containers too.",
+    )
+};
 
 fn container(args: Args) -> Result<Value> {
     let is_container = matches!(args.at(0).kind(), Kind::Table(_) | Kind::List(_));
@@ -73,8 +96,9 @@ fn set_name(vm: &mut Vm, args: Args) -> Result<Value> {
 }
 
 fn print(vm: &mut Vm, args: Args) -> Result<Value> {
-    console::print(&dump(vm, args)?)?;
-    console::print(b"\n")?;
+    let text = dump(vm, args)?;
+    console::print(vm, &text)?;
+    console::print(vm, b"\n")?;
     vm.return_many(&[])
 }
 

@@ -1,10 +1,20 @@
 //! The `array` module.
 
-use graft_vm::{Args, Array, Fault, Result, Value, Vm};
+use graft_script::library::{Module, Reach};
+use graft_vm::{Args, Array, Fault, Result, Value, Vm, native};
 
-use super::Function;
-
-pub const FUNCTIONS: &[Function] = &[("resize", 2, resize), ("lookup", 2, lookup), ("delete", 3, delete)];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("resize(array, size)", "Drops items from the end, or adds `null`s.", resize),
+        native("lookup(array, index)", "The item at an index, or `null` outside the array.", lookup),
+        native(
+            "delete(array, first, last?)",
+            "Removes the items from `first` up to and including `last`. Gives `false` if either is outside.",
+            delete,
+        ),
+    ],
+    ..Module::new("array", Reach::Global, "Arrays.")
+};
 
 fn length(vm: &Vm, args: Args) -> Result<usize> {
     vm.sequence_length(args.at(0))?.ok_or_else(|| args.mismatch(0, "an array"))

@@ -1,16 +1,30 @@
 //! The `compiler` module, which makes a function of source text or of bytecode.
 
 use graft_script::Runtime;
-use graft_script::library::stream::{read_file, unless_too_large};
+use graft_script::library::stream::{read_file, unless_fatal};
 use graft_script::library::system::path_argument;
+use graft_script::library::{Module, Reach};
 use graft_source::{Diagnostic, SourceFile, SourcePath};
-use graft_vm::{Args, Cause, Fault, Result, Value, Vm};
+use graft_vm::{Args, Cause, Fault, Result, Value, Vm, native};
 
-use super::Function;
 use crate::runtime::State;
 use crate::{bytecode, imports, parser};
 
-pub const FUNCTIONS: &[Function] = &[("compile", 2, compile), ("compileFile", 2, compile_file)];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "compile(source, onError?)",
+            "A function that runs the source. If `onError` is given, it gets each error's message, file, line and column, and the result is `null`.",
+            compile,
+        ),
+        native(
+            "compileFile(path, onError?)",
+            "Like `compile`, for a file. Gives `null` if it cannot be read.",
+            compile_file,
+        ),
+    ],
+    ..Module::new("compiler", Reach::Global, "Makes a function of source text or of bytecode.")
+};
 
 /// The path of code that came from no file.
 const FROM_STRING: &str = "<string>";
@@ -27,7 +41,7 @@ fn compile(vm: &mut Vm, args: Args) -> Result<Value> {
 /// Gives `null` if the file cannot be read.
 fn compile_file(vm: &mut Vm, args: Args) -> Result<Value> {
     let (path, on_error) = (args.string(0)?, args.optional(1, Args::function)?);
-    let Some(bytes) = unless_too_large(read_file(&path_argument(args, 0)?))? else {
+    let Some(bytes) = unless_fatal(read_file(&path_argument(args, 0)?))? else {
         return Ok(Value::NIL);
     };
     let session = &Runtime::of(vm).session;

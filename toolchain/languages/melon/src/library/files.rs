@@ -3,24 +3,46 @@
 use std::path::Path;
 
 use graft_script::library::system::{os_value, path_argument};
+use graft_script::library::{Module, Reach};
+use graft_vm::native;
 
-use super::Function;
+pub static FS: Module = Module {
+    functions: &[
+        native("exists(path)", "Whether anything is there.", |_, args| {
+            Ok(path_argument(args, 0)?.exists().into())
+        }),
+        native("isFile(path)", "Whether it is a file.", |_, args| {
+            Ok(path_argument(args, 0)?.is_file().into())
+        }),
+        native("isDirectory(path)", "Whether it is a folder.", |_, args| {
+            Ok(path_argument(args, 0)?.is_dir().into())
+        }),
+        native("isReadable(path)", "Whether this user may read it.", |_, args| {
+            Ok(is_permitted(&path_argument(args, 0)?, Permission::Read).into())
+        }),
+        native("isWritable(path)", "Whether this user may write it.", |_, args| {
+            Ok(is_permitted(&path_argument(args, 0)?, Permission::Write).into())
+        }),
+    ],
+    ..Module::new("fs", Reach::Global, "Questions about files.")
+};
 
-pub const FS: &[Function] = &[
-    ("exists", 1, |_, args| Ok(path_argument(args, 0)?.exists().into())),
-    ("isFile", 1, |_, args| Ok(path_argument(args, 0)?.is_file().into())),
-    ("isDirectory", 1, |_, args| Ok(path_argument(args, 0)?.is_dir().into())),
-    ("isReadable", 1, |_, args| Ok(is_permitted(&path_argument(args, 0)?, Permission::Read).into())),
-    ("isWritable", 1, |_, args| Ok(is_permitted(&path_argument(args, 0)?, Permission::Write).into())),
-];
-
-pub const PATH: &[Function] = &[
-    ("dirname", 1, |vm, args| Ok(vm.string(split(args.string(0)?.bytes()).0))),
-    ("basename", 1, |vm, args| Ok(vm.string(split(args.string(0)?.bytes()).1))),
-    ("realpath", 1, |vm, args| {
-        Ok(path_argument(args, 0)?.canonicalize().ok().map(|real| os_value(vm, real)).into())
-    }),
-];
+pub static PATH: Module = Module {
+    functions: &[
+        native("dirname(path)", "The path without its last name, or `.`.", |vm, args| {
+            Ok(vm.string(split(args.string(0)?.bytes()).0))
+        }),
+        native("basename(path)", "The last name of a path.", |vm, args| {
+            Ok(vm.string(split(args.string(0)?.bytes()).1))
+        }),
+        native(
+            "realpath(path)",
+            "The absolute path with links resolved, or `null` if nothing is there.",
+            |vm, args| Ok(path_argument(args, 0)?.canonicalize().ok().map(|real| os_value(vm, real)).into()),
+        ),
+    ],
+    ..Module::new("path", Reach::Global, "Paths.")
+};
 
 #[derive(PartialEq)]
 enum Permission {

@@ -3,30 +3,56 @@
 use std::cell::Cell;
 use std::io::{self, SeekFrom};
 
-use graft_script::library::console;
-use graft_script::library::stream::{Stream, unless_too_large};
+use graft_script::library::stream::{Stream, unless_fatal};
 use graft_script::library::system::path_argument;
-use graft_vm::{Args, Fault, Gc, HostData, Result, Table, TableKind, Value, Vm};
+use graft_script::library::{Module, Reach, console, own_value};
+use graft_vm::{Args, Fault, Gc, HostData, Result, Table, TableKind, Value, Vm, native};
 
-use super::{Function, flag_argument};
+use super::flag_argument;
 use crate::runtime::State;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("print", 1, print),
-    ("open", 2, open),
-    ("close", 1, |vm, args| with_file(vm, args, |_, file| Ok(file.stream.close().is_ok().into()))),
-    ("read", 2, read),
-    ("write", 2, write),
-    ("flush", 1, |vm, args| with_file(vm, args, |_, file| Ok(file.stream.flush().is_ok().into()))),
-    ("tell", 1, |vm, args| {
-        with_file(vm, args, |_, file| Ok(file.position().map_or(-1, |at| at as i64).into()))
-    }),
-    ("seek", 3, seek),
-    ("size", 1, |vm, args| {
-        with_file(vm, args, |_, file| Ok(file.size().ok().map(|size| size as i64).into()))
-    }),
-    ("isEOF", 1, |vm, args| with_file(vm, args, |_, file| Ok(file.has_met_end.get().into()))),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("print(values...)", "Prints the values with spaces between them, and ends the line.", print),
+        native(
+            "open(path, mode?)",
+            "Opens a file, or gives `null`. The mode is `r`, `w` or `a`, with `+` to both read and write.",
+            open,
+        ),
+        native("close(file)", "Closes a file. Gives whether that went well.", |vm, args| {
+            with_file(vm, args, |_, file| Ok(file.stream.close().is_ok().into()))
+        }),
+        native(
+            "read(file, count?)",
+            "Up to `count` bytes, or all the rest. Gives `null` if there was nothing.",
+            read,
+        ),
+        native("write(file, text)", "Writes a string. Gives whether that went well.", write),
+        native("flush(file)", "Writes what is pending.", |vm, args| {
+            with_file(vm, args, |_, file| Ok(file.stream.flush().is_ok().into()))
+        }),
+        native("tell(file)", "The position in the file, or -1.", |vm, args| {
+            with_file(vm, args, |_, file| Ok(file.position().map_or(-1, |at| at as i64).into()))
+        }),
+        native(
+            "seek(file, offset, fromEnd?)",
+            "Moves to a position from the start, or from the end. Gives whether it could.",
+            seek,
+        ),
+        native("size(file)", "The size in bytes, or `null`.", |vm, args| {
+            with_file(vm, args, |_, file| Ok(file.size().ok().map(|size| size as i64).into()))
+        }),
+        native("isEOF(file)", "Whether a read has met the end.", |vm, args| {
+            with_file(vm, args, |_, file| Ok(file.has_met_end.get().into()))
+        }),
+    ],
+    values: &[
+        own_value("stdin", "The standard input, as a file."),
+        own_value("stdout", "The standard output, as a file."),
+        own_value("stderr", "The standard error, as a file."),
+    ],
+    ..Module::new("io", Reach::Global, "Printing, and files.")
+};
 
 struct File {
     stream: Stream,
@@ -49,7 +75,7 @@ impl File {
 
 pub fn add_standard_files(vm: &mut Vm, io: Gc<Table>, descriptor: Value) {
     for (name, stream) in
-        [("stdin", Stream::stdin()), ("stdout", Stream::stdout()), ("stderr", Stream::stderr())]
+        [("stdin", Stream::stdin(vm)), ("stdout", Stream::stdout(vm)), ("stderr", Stream::stderr(vm))]
     {
         let file = file_object(vm, stream, descriptor);
         io.set_named(vm, name, file);
@@ -106,7 +132,7 @@ fn read(vm: &mut Vm, args: Args) -> Result<Value> {
         }
     };
     with_file(vm, args, |vm, file| {
-        let Some(bytes) = unless_too_large(file.stream.read(count))? else { return Ok(Value::NIL) };
+        let Some(bytes) = unless_fatal(file.stream.read(count))? else { return Ok(Value::NIL) };
         file.has_met_end.set(bytes.len() < count);
         Ok((!bytes.is_empty()).then(|| vm.string(bytes)).into())
     })

@@ -3,20 +3,37 @@
 use std::fmt;
 
 use graft_script::library::numbers::{write_general, write_integer};
-use graft_script::library::stream::{read_file, unless_too_large};
+use graft_script::library::stream::{read_file, unless_fatal};
 use graft_script::library::system::path_argument;
-use graft_vm::{Args, Fault, Gc, Kind, Result, Str, TableKind, Value, Vm};
+use graft_script::library::{Module, Reach};
+use graft_vm::{Args, Fault, Gc, Kind, Result, Str, TableKind, Value, Vm, native};
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 
-use super::{Function, MAX_DEPTH, deeper, flag_argument};
+use super::{MAX_DEPTH, deeper, flag_argument};
 
-pub const FUNCTIONS: &[Function] = &[
-    ("parse", 1, |vm, args| parse(vm, args.string(0)?.bytes())),
-    ("parseFile", 1, |vm, args| {
-        unless_too_large(read_file(&path_argument(args, 0)?))?.map_or(Ok(Value::NIL), |text| parse(vm, &text))
-    }),
-    ("stringify", 2, stringify),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "parse(text)",
+            "The value that the text spells, or `null` unless it is strict JSON. Every number is a Number.",
+            |vm, args| parse(vm, args.string(0)?.bytes()),
+        ),
+        native(
+            "parseFile(path)",
+            "Like `parse`, for a file. Gives `null` if it cannot be read.",
+            |vm, args| {
+                unless_fatal(read_file(&path_argument(args, 0)?))?
+                    .map_or(Ok(Value::NIL), |text| parse(vm, &text))
+            },
+        ),
+        native(
+            "stringify(value, pretty?)",
+            "The value as JSON. Functions, and an Object's keys that are not strings, are left out.",
+            stringify,
+        ),
+    ],
+    ..Module::new("json", Reach::Global, "JSON.")
+};
 
 /// `null` if the text is not JSON.
 fn parse(vm: &mut Vm, text: &[u8]) -> Result<Value> {

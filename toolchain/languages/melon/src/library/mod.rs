@@ -15,42 +15,55 @@ mod string;
 use std::cell::{OnceCell, RefCell};
 
 use foldhash::HashMap;
+use graft_script::library::{Library, Module, Reach, own_value};
 use graft_script::testing;
 use graft_source::SourcePath;
-use graft_vm::{Args, Fault, Gc, NativeDef, NativeFn, Result, Str, Table, TableKind, Value, Vm};
+use graft_vm::{Args, Fault, Gc, NativeDef, Result, Str, Table, TableKind, Value, Vm, native};
 
 use crate::imports;
 use crate::runtime::{HOOKS, Hook, Symbol};
 
-/// A name, how many parameters `function.getArgsCount` reports, and the code.
-type Function = (&'static str, u8, NativeFn);
+/// What Melon has built in.
+pub static LIBRARY: Library = Library {
+    globals: &Module {
+        values: &[own_value(
+            "import",
+            "`import(name, from?)` runs a module and gives what it returns. `import.paths` has the templates that it \
+             tries, and `import.cache` each module's value.",
+        )],
+        ..Module::new("globals", Reach::Global, "Every file sees these, and each module but `testing`.")
+    },
+    modules: &[
+        &array::MODULE,
+        &reflection::CLI,
+        &compiler::MODULE,
+        &reflection::DEBUG,
+        &files::FS,
+        &reflection::FUNCTION,
+        &reflection::GC,
+        &numbers::INTEGER,
+        &io::MODULE,
+        &json::MODULE,
+        &numbers::MATH,
+        &numbers::NUMBER,
+        &object::MODULE,
+        &files::PATH,
+        &random::MODULE,
+        &string::MODULE,
+        &reflection::SYSTEM,
+        &reflection::TYPES,
+        &testing::MODULE,
+    ],
+};
 
-const MODULES: [(&str, &[Function]); 18] = [
-    ("array", array::FUNCTIONS),
-    ("cli", reflection::CLI),
-    ("compiler", compiler::FUNCTIONS),
-    ("debug", reflection::DEBUG),
-    ("fs", files::FS),
-    ("function", reflection::FUNCTION),
-    ("gc", reflection::GC),
-    ("integer", numbers::INTEGER),
-    ("io", io::FUNCTIONS),
-    ("json", json::FUNCTIONS),
-    ("math", numbers::MATH),
-    ("number", numbers::NUMBER),
-    ("object", object::FUNCTIONS),
-    ("path", files::PATH),
-    ("random", random::FUNCTIONS),
-    ("string", string::FUNCTIONS),
-    ("system", reflection::SYSTEM),
-    ("types", reflection::TYPES),
-];
+const IMPORT: NativeDef =
+    native("import(name, from?)", "Runs a module, and gives what it returns.", imports::import);
 
 /// How deep `json`, `object.clone` and `object.merge` go into a value.
 const MAX_DEPTH: usize = 10_000;
 
 /// What the core modules keep between calls.
-pub struct Library {
+pub struct Installed {
     pub import: Gc<Table>,
     /// `io.print` goes through `string.toString`, which a program may replace.
     string: Gc<Table>,
@@ -64,26 +77,23 @@ pub struct Library {
     testing: OnceCell<Value>,
 }
 
-impl Library {
+impl Installed {
     /// `hooks` has the symbol of each [`Hook`].
     pub fn install(vm: &mut Vm, globals: Gc<Table>, hooks: &[Value]) -> Self {
         let (import, label) = (vm.new_table(TableKind::Object), vm.intern("File descriptor"));
         let descriptor = Symbol::create(vm, Some(label));
         let mut string = import;
-        for (name, functions) in MODULES {
+        for declared in LIBRARY.modules.iter().filter(|module| module.reach == Reach::Global) {
             let module = vm.new_table(TableKind::Object);
-            for &(name, _, function) in functions {
-                vm.add_functions(module, &[NativeDef::new(name, function)]);
-            }
-            match name {
+            declared.fill(vm, module);
+            match declared.name {
                 "io" => io::add_standard_files(vm, module, descriptor),
-                "math" => numbers::complete_math(vm, module),
                 "object" => add_symbols(vm, module, hooks),
                 "string" => string = module,
                 _ => {}
             }
             module.share_shape(vm);
-            globals.set_named(vm, name, module);
+            globals.set_named(vm, declared.name, module);
         }
         complete_import(vm, import, hooks[Hook::Call as usize]);
         globals.set_named(vm, "import", import);
@@ -102,7 +112,7 @@ impl Library {
 
     pub fn testing(&self, vm: &mut Vm) -> Value {
         *self.testing.get_or_init(|| {
-            let module = vm.new_library(TableKind::Object, testing::FUNCTIONS);
+            let module = vm.new_library(TableKind::Object, testing::MODULE.functions);
             vm.pin(module.into())
         })
     }
@@ -119,18 +129,8 @@ fn complete_import(vm: &mut Vm, import: Gc<Table>, call_operator: Value) {
     let (paths, cache) = (vm.new_list(&paths), vm.new_table(TableKind::Object));
     import.set_named(vm, "paths", paths);
     import.set_named(vm, "cache", cache);
-    let function = vm.new_native(NativeDef::new("import", imports::import));
+    let function = vm.new_native(IMPORT);
     import.set(vm, call_operator, function);
-}
-
-/// How many parameters the core function of this name has.
-fn parameter_count(name: &str) -> u8 {
-    let mut functions = MODULES.iter().flat_map(|(_, functions)| *functions);
-    match functions.find(|function| function.0 == name) {
-        Some(&(_, count, _)) => count,
-        None if ["import", "pow", "atan2"].contains(&name) => 2,
-        None => 1,
-    }
 }
 
 fn array_argument(vm: &Vm, args: Args, position: usize) -> Result<Vec<Value>> {

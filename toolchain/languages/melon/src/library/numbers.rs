@@ -1,33 +1,59 @@
 //! The `math`, `number` and `integer` modules.
 
 use graft_script::front::Scanner;
-use graft_script::library::maths;
-use graft_vm::{Args, Fault, Gc, Result, Table, Value, Vm};
+use graft_script::library::{Module, Reach, maths, value};
+use graft_vm::{Args, Fault, Result, Value, native};
 
-use super::Function;
 use crate::lexer::skip_number;
 
-/// [`complete_math`] adds those that are as in C.
-pub const MATH: &[Function] = &[
-    ("round", 1, |_, args| rounded(args, f64::round)),
-    ("floor", 1, |_, args| rounded(args, f64::floor)),
-    ("ceil", 1, |_, args| rounded(args, f64::ceil)),
-    ("isNaN", 1, |_, args| Ok(args.number(0)?.is_nan().into())),
-    ("isInfinity", 1, |_, args| Ok(args.number(0)?.is_infinite().into())),
-];
+pub static MATH: Module = Module {
+    functions: &[
+        native("round(x)", "The nearest Integer, with halves away from 0.", |_, args| {
+            rounded(args, f64::round)
+        }),
+        native("floor(x)", "Rounds down to an Integer.", |_, args| rounded(args, f64::floor)),
+        native("ceil(x)", "Rounds up to an Integer.", |_, args| rounded(args, f64::ceil)),
+        native("isNaN(x)", "Whether it is not a number.", |_, args| Ok(args.number(0)?.is_nan().into())),
+        native("isInfinity(x)", "Whether it is infinite.", |_, args| {
+            Ok(args.number(0)?.is_infinite().into())
+        }),
+        maths::SQRT,
+        maths::EXP,
+        maths::LOG,
+        maths::SIN,
+        maths::COS,
+        maths::TAN,
+        maths::ASIN,
+        maths::ACOS,
+        maths::ATAN,
+        maths::ABS,
+        maths::POW,
+        maths::ATAN2,
+    ],
+    values: &[value("pi", "A circle's circumference over its diameter.", |_| std::f64::consts::PI.into())],
+    ..Module::new(
+        "math",
+        Reach::Global,
+        "Functions of numbers. They give a Number, unless it says otherwise.",
+    )
+};
 
-pub const NUMBER: &[Function] = &[
-    ("fromString", 1, |_, args| Ok(parse_number(args.string(0)?.bytes()).into())),
-    ("fromNumber", 1, |_, args| Ok(args.number(0)?.into())),
-];
+pub static NUMBER: Module = Module {
+    functions: &[
+        native("fromString(text)", "The Number that the text spells, or `null`.", |_, args| {
+            Ok(parse_number(args.string(0)?.bytes()).into())
+        }),
+        native("fromNumber(x)", "An Integer or a Number, as a Number.", |_, args| Ok(args.number(0)?.into())),
+    ],
+    ..Module::new("number", Reach::Global, "Conversions to a Number.")
+};
 
-pub const INTEGER: &[Function] =
-    &[("fromString", 1, |_, args| Ok(args.string(0)?.text().parse::<i64>().ok().into()))];
-
-pub fn complete_math(vm: &mut Vm, math: Gc<Table>) {
-    vm.add_functions(math, &maths::functions("sqrt sin cos tan acos asin atan atan2 exp log abs pow"));
-    math.set_named(vm, "pi", std::f64::consts::PI);
-}
+pub static INTEGER: Module = Module {
+    functions: &[native("fromString(text)", "The Integer that the text spells, or `null`.", |_, args| {
+        Ok(args.string(0)?.text().parse::<i64>().ok().into())
+    })],
+    ..Module::new("integer", Reach::Global, "Conversions to an Integer.")
+};
 
 fn rounded(args: Args, round: fn(f64) -> f64) -> Result<Value> {
     if args.at(0).as_int().is_some() {

@@ -1,19 +1,45 @@
 //! The `object` module. Its functions see only own entries, and ask no property or index hook.
 
-use graft_vm::{Args, Cursor, Gc, Result, Table, TableKind, Value, Vm};
+use graft_script::library::{Module, Reach, own_value};
+use graft_vm::{Args, Cursor, Gc, Result, Table, TableKind, Value, Vm, native};
 
-use super::{Function, deeper, flag_argument, object_argument};
+use super::{deeper, flag_argument, object_argument};
 use crate::runtime::State;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("hasKey", 2, |vm, args| Ok(own_entry(vm, object_argument(args, 0)?, args.at(1))?.is_some().into())),
-    ("removeKey", 2, remove_key),
-    ("clone", 2, |vm, args| clone(vm, object_argument(args, 0)?, depth_argument(args, 1)?)),
-    ("merge", 3, |vm, args| {
-        merge(vm, object_argument(args, 0)?, object_argument(args, 1)?, depth_argument(args, 2)?)
-            .map(|()| true.into())
-    }),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("hasKey(object, key)", "Whether it has the key.", |vm, args| {
+            Ok(own_entry(vm, object_argument(args, 0)?, args.at(1))?.is_some().into())
+        }),
+        native("removeKey(object, key)", "Removes an entry. Gives whether there was one.", remove_key),
+        native(
+            "clone(object, deep?)",
+            "A copy, with no prototype. If `deep`, the Objects in it are copied too.",
+            |vm, args| clone(vm, object_argument(args, 0)?, depth_argument(args, 1)?),
+        ),
+        native(
+            "merge(target, source, deep?)",
+            "Copies the source's entries over the target's. If `deep`, Objects that both have are merged.",
+            |vm, args| {
+                merge(vm, object_argument(args, 0)?, object_argument(args, 1)?, depth_argument(args, 2)?)
+                    .map(|()| true.into())
+            },
+        ),
+    ],
+    values: &[own_value(
+        "symbols",
+        "The keys under which an Object overloads an operation: `sumOperator`, `subOperator`, `mulOperator`, `divOperator`, \
+            `concatOperator`, `compareOperator`, `getIndexOperator`, `setIndexOperator`, \
+            `negOperator`, `sizeOperator`, `powOperator`, `callOperator`, \
+            `hashingFunction`, `iterator`, `nextFunction`, `getPropertyOperator`, \
+            `setPropertyOperator`.",
+    )],
+    ..Module::new(
+        "object",
+        Reach::Global,
+        "These see only an Object's own entries, and ask no property or index hook.",
+    )
+};
 
 /// How far into nested objects the work has gone; `None` if it is not to go into them.
 type Depth = Option<usize>;

@@ -3,19 +3,28 @@
 use std::cell::RefCell;
 use std::hash::{BuildHasher, RandomState};
 
-use graft_vm::{Args, Result, Value, Vm};
+use graft_script::library::{Module, Reach};
+use graft_vm::{Args, Result, Value, Vm, native};
 use rand_xoshiro::Xoshiro256StarStar;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
-use super::Function;
 use crate::runtime::State;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("seed", 1, seed),
-    ("getSeed", 0, |vm, _| Ok(vm.own::<State>().library.generator.0.borrow().as_ref().map(|it| it.0).into())),
-    ("getRandomNumber", 2, number),
-    ("getRandomInt", 2, integer),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("seed(seed)", "Starts the sequence that belongs to an Integer.", seed),
+        native("getSeed()", "The seed, or `null` before one is given or drawn.", |vm, _| {
+            Ok(vm.own::<State>().library.generator.0.borrow().as_ref().map(|it| it.0).into())
+        }),
+        native("getRandomNumber(least?, most?)", "A Number between the two, or from 0 up to 1.", number),
+        native(
+            "getRandomInt(least?, end?)",
+            "An Integer from `least` up to but not including `end`, or any.",
+            integer,
+        ),
+    ],
+    ..Module::new("random", Reach::Global, "Random numbers. They are not for secrets.")
+};
 
 /// With its seed. If a program gives none, one is drawn at the first use.
 #[derive(Default)]

@@ -2,56 +2,100 @@
 //! `gc`, `cli` and `system`.
 
 use graft_script::Runtime;
-use graft_script::library::console;
 use graft_script::library::system::{os_value, program_arguments};
-use graft_vm::{Args, Closure, Fault, Gc, Kind, Result, Value, Vm};
+use graft_script::library::{Module, Reach, console};
+use graft_vm::{Args, Closure, Fault, Gc, Kind, Result, Value, Vm, native};
 
+use super::array_argument;
 use super::compiler::is_from_string;
-use super::{Function, array_argument, parameter_count};
 use crate::imports::shown_path;
 use crate::runtime::{State, Symbol, function_name, type_name};
 use crate::tree::MAIN;
 
-pub const TYPES: &[Function] = &[
-    ("isInteger", 1, |_, args| is_of_type(args, "integer")),
-    ("isNumber", 1, |_, args| is_of_type(args, "number")),
-    ("isBool", 1, |_, args| is_of_type(args, "bool")),
-    ("isNull", 1, |_, args| is_of_type(args, "null")),
-    ("isString", 1, |_, args| is_of_type(args, "string")),
-    ("isObject", 1, |_, args| is_of_type(args, "object")),
-    ("isClosure", 1, |_, args| is_of_type(args, "closure")),
-    // No script can get hold of a Program.
-    ("isProgram", 1, |_, _| Ok(false.into())),
-    ("isArray", 1, |_, args| is_of_type(args, "array")),
-    ("of", 1, |vm, args| Ok(vm.intern(type_name(args.at(0))).into())),
-];
+pub static TYPES: Module = Module {
+    functions: &[
+        native("isInteger(value)", "Whether it is an Integer.", |_, args| is_of_type(args, "integer")),
+        native("isNumber(value)", "Whether it is a Number. An Integer is not.", |_, args| {
+            is_of_type(args, "number")
+        }),
+        native("isBool(value)", "Whether it is a Boolean.", |_, args| is_of_type(args, "bool")),
+        native("isNull(value)", "Whether it is `null`.", |_, args| is_of_type(args, "null")),
+        native("isString(value)", "Whether it is a String.", |_, args| is_of_type(args, "string")),
+        native("isObject(value)", "Whether it is an Object.", |_, args| is_of_type(args, "object")),
+        native("isClosure(value)", "Whether it is a function.", |_, args| is_of_type(args, "closure")),
+        native("isProgram(value)", "Always `false`: no script can get hold of a Program.", |_, _| {
+            Ok(false.into())
+        }),
+        native("isArray(value)", "Whether it is an Array.", |_, args| is_of_type(args, "array")),
+        native("of(value)", "The name of its type, such as `integer` or `closure`.", |vm, args| {
+            Ok(vm.intern(type_name(args.at(0))).into())
+        }),
+    ],
+    ..Module::new("types", Reach::Global, "The types of values.")
+};
 
-pub const FUNCTION: &[Function] = &[
-    ("call", 2, |vm, args| vm.call(args.function(0)?, &array_argument(vm, args, 1)?)),
-    ("getName", 1, |vm, args| Ok(vm.string(function_name(args.function(0)?)))),
-    ("getArgsCount", 1, |_, args| Ok(arguments_count(args.function(0)?).into())),
-    ("getFile", 1, file),
-];
+pub static FUNCTION: Module = Module {
+    functions: &[
+        native("call(callee, arguments)", "Calls a function with the items of an array.", |vm, args| {
+            vm.call(args.function(0)?, &array_argument(vm, args, 1)?)
+        }),
+        native("getName(callee)", "Its name, or `@anonymous@`.", |vm, args| {
+            Ok(vm.string(function_name(args.function(0)?)))
+        }),
+        native(
+            "getArgsCount(callee)",
+            "How many parameters it has, with `this` and a rest parameter.",
+            |_, args| Ok(arguments_count(args.function(0)?).into()),
+        ),
+        native("getFile(callee)", "The path of its file, or `null`.", file),
+    ],
+    ..Module::new("function", Reach::Global, "Functions as values.")
+};
 
-pub const DEBUG: &[Function] = &[
-    ("printStack", 0, print_stack),
-    ("printCallstack", 0, print_call_stack),
-    ("error", 1, |_, args| Err(Fault::error(args.string(0)?.bytes()))),
-    ("getCallstack", 0, call_stack),
-    ("dump", 1, |_, args| console::print(&dump(args.at(0))).map(|()| Value::NIL)),
-];
+pub static DEBUG: Module = Module {
+    functions: &[
+        native("printStack()", "Prints the running functions, innermost first.", print_stack),
+        native(
+            "printCallstack()",
+            "Prints the calls in progress, with their files and lines.",
+            print_call_stack,
+        ),
+        native("error(message)", "Raises an error.", |_, args| Err(Fault::error(args.string(0)?.bytes()))),
+        native("getCallstack()", "An array of the running functions, outermost first.", call_stack),
+        native("dump(value)", "Prints a value with its type.", |vm, args| {
+            console::print(vm, &dump(args.at(0))).map(|()| Value::NIL)
+        }),
+    ],
+    ..Module::new("debug", Reach::Global, "Errors, and the running program.")
+};
 
-pub const GC: &[Function] = &[("trigger", 0, collect), ("info", 1, heap_info)];
+pub static GC: Module = Module {
+    functions: &[
+        native("trigger()", "Collects now.", collect),
+        native(
+            "info(value)",
+            "The address and type of a value, and the heap's size, as text. `null` for one that is not on the heap.",
+            heap_info,
+        ),
+    ],
+    ..Module::new("gc", Reach::Global, "The garbage collector.")
+};
 
-pub const CLI: &[Function] = &[("getArgs", 0, |vm, _| {
-    let arguments = program_arguments(vm);
-    Ok(vm.new_list(&arguments).into())
-})];
+pub static CLI: Module = Module {
+    functions: &[native("getArgs()", "An array of the arguments after `--`.", |vm, _| {
+        let arguments = program_arguments(vm);
+        Ok(vm.new_list(&arguments).into())
+    })],
+    ..Module::new("cli", Reach::Global, "The command line.")
+};
 
-pub const SYSTEM: &[Function] = &[
-    ("getArchBits", 0, |_, _| Ok(i64::from(i64::BITS).into())),
-    ("getMelonVersion", 0, |vm, _| Ok(vm.string("0.1.0"))),
-];
+pub static SYSTEM: Module = Module {
+    functions: &[
+        native("getArchBits()", "The bits of an Integer: 64.", |_, _| Ok(i64::from(i64::BITS).into())),
+        native("getMelonVersion()", "The version of the language.", |vm, _| Ok(vm.string("0.1.0"))),
+    ],
+    ..Module::new("system", Reach::Global, "The interpreter.")
+};
 
 fn is_of_type(args: Args, name: &str) -> Result<Value> {
     Ok((type_name(args.at(0)) == name).into())
@@ -61,7 +105,12 @@ fn is_of_type(args: Args, name: &str) -> Result<Value> {
 fn arguments_count(function: Value) -> i64 {
     match function.as_closure().map(|closure| closure.signature()) {
         Some(signature) => i64::from(signature.parameters) + i64::from(signature.has_rest),
-        None => parameter_count(&function_name(function)).into(),
+        None => {
+            let innermost = std::iter::successors(Some(function), |it| Some(it.as_bound()?.function)).last();
+            innermost
+                .and_then(Value::as_native)
+                .map_or(1, |it| it.definition.parameters.iter().count() as i64)
+        }
     }
 }
 
@@ -92,7 +141,7 @@ fn print_call_stack(vm: &mut Vm, _: Args) -> Result<Value> {
     for ((frame, function), level) in vm.frames().zip(vm.running_closures()).zip((0..depth).rev()) {
         text += &format!("{level}) {} ({}:{})\n", function_name(function), frame.origin.path, frame.line());
     }
-    console::print((text + "---\n").as_bytes()).map(|()| Value::NIL)
+    console::print(vm, (text + "---\n").as_bytes()).map(|()| Value::NIL)
 }
 
 /// The VM has registers and no operand stack, so this shows only the running functions.
@@ -102,7 +151,7 @@ fn print_stack(vm: &mut Vm, _: Args) -> Result<Value> {
         text.extend(format!("{position}) ").bytes().chain(dump(function)));
     }
     text.extend(b"---\n");
-    console::print(&text).map(|()| Value::NIL)
+    console::print(vm, &text).map(|()| Value::NIL)
 }
 
 fn dump(value: Value) -> Vec<u8> {

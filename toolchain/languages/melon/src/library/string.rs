@@ -1,24 +1,43 @@
 //! The `string` module.
 
-use graft_script::library::text;
-use graft_vm::{Args, Result, Str, Value, Vm};
+use graft_script::library::{Module, Reach, text};
+use graft_vm::{Args, Result, Str, Value, Vm, native};
 
-use super::{Function, format};
+use super::format;
 use crate::runtime::write_value;
 
-pub const FUNCTIONS: &[Function] = &[
-    ("toString", 1, to_string),
-    ("charCodeAt", 2, char_code_at),
-    ("fromCharCodes", 1, from_char_codes),
-    ("replace", 5, replace),
-    ("find", 3, find),
-    ("toLower", 1, text::lower),
-    ("toUpper", 1, text::upper),
-    ("toCapitalized", 1, to_capitalized),
-    ("trim", 1, trim),
-    ("format", 2, format::format),
-    ("split", 2, split),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "toString(value)",
+            "The value as text. `io.print` calls it, even if a program replaces it.",
+            to_string,
+        ),
+        native("charCodeAt(text, position)", "The byte at a position, or `null`.", char_code_at),
+        native("fromCharCodes(codes)", "A string of one byte, or of an array of bytes.", from_char_codes),
+        native(
+            "replace(text, old, new, start?, end?)",
+            "Replaces each occurrence that begins from `start` and before `end`.",
+            replace,
+        ),
+        native("find(text, part, start?)", "Where `part` first occurs, or `null`.", find),
+        native("toLower(text)", "With ASCII letters in lower case.", text::lower),
+        native("toUpper(text)", "With ASCII letters in upper case.", text::upper),
+        native("toCapitalized(text)", "With its first letter in upper case.", to_capitalized),
+        native("trim(text)", "Without white space at either end.", trim),
+        native(
+            "format(template, values...)",
+            "Fills C's `%` conversions with the values, or the items of one array. Gives `null` if one has the wrong type.",
+            format::format,
+        ),
+        native(
+            "split(text, separator)",
+            "An array of the parts between separators, without the empty ones.",
+            split,
+        ),
+    ],
+    ..Module::new("string", Reach::Global, "Strings are bytes. Positions count from 0.")
+};
 
 fn to_string(vm: &mut Vm, args: Args) -> Result<Value> {
     if args.at(0).as_str().is_some() {

@@ -13,7 +13,7 @@ use graft_vm::{
     Route, Rules, StepFields, Str, Table, TableKind, Truth, Value, Vm,
 };
 
-use crate::library::Library;
+use crate::library::Installed;
 pub use display::{function_name, type_name, write as write_value};
 pub use intrinsics::INTRINSICS;
 pub use symbol::{HOOKS, Hook, Symbol};
@@ -40,7 +40,7 @@ pub struct State {
     /// The keys of an iterator's result.
     step_fields: StepFields,
     call_without_object: Value,
-    pub library: Library,
+    pub library: Installed,
 }
 
 impl State {
@@ -54,7 +54,7 @@ impl State {
         });
         let hashed_keys = Symbol::create(vm, None);
         let call_without_object = vm.new_native(NativeDef::new("call", call_without_object));
-        let library = Library::install(vm, globals, &hooks);
+        let library = Installed::install(vm, globals, &hooks);
         Self {
             library,
             id: vm.current(),

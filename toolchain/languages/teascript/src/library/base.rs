@@ -1,56 +1,121 @@
 //! The global functions, and the classes that have no methods of their own.
 
 use graft_script::Runtime;
-use graft_script::library::stream::{Stream, read_file, unless_too_large};
-use graft_script::library::{console, system};
+use graft_script::library::stream::{Stream, read_file, unless_fatal};
+use graft_script::library::{Class, Module, Reach, console, system};
 use graft_source::SourceFile;
-use graft_vm::{Access, Args, Fault, Kind, NativeDef, Result, TableKind, Value, Vm};
+use graft_vm::{Access, Args, Fault, Kind, Result, TableKind, Value, Vm, native};
 
-use super::{ANY, function, method, whole};
-use crate::classes::BuiltIn;
+use super::{buffer, list, map, range, string, whole};
+
 use crate::dialect::{State, type_name};
 use crate::lexer::{parse_digits, parse_number};
 use crate::parser::{self, Form};
 use crate::{display, modules};
 
-pub const GLOBAL_FUNCTIONS: &[NativeDef] = &[
-    function("print", 0, ANY, |vm, args| console::print_line(vm, &args, b"\t")),
-    function("input", 0, 1, input),
-    function("assert", 1, 2, assert),
-    function("error", 1, 1, |vm, args| Err(Fault::error(text_of(vm, args.at(0))?))),
-    function("pcall", 1, ANY, protected_call),
-    function("typeof", 1, 1, |vm, args| Ok(vm.name(type_name(args.at(0))).into())),
-    function("tonumber", 1, 2, |_, args| to_number(args)),
-    function("tostring", 1, 1, |vm, args| to_string(vm, args.at(0))),
-    function("rawequal", 2, 2, |_, args| Ok(args.at(0).equals(args.at(1)).into())),
-    function("hasattr", 2, 2, has_attribute),
-    function("getattr", 2, 2, get_attribute),
-    function("setattr", 3, 3, set_attribute),
-    function("delattr", 2, 2, delete_attribute),
-    function("eval", 1, 1, eval),
-    function("loadstring", 1, 2, load_string),
-    function("loadfile", 1, 2, load_file),
-    function("dump", 1, 2, |_, _| {
-        Err(Fault::error("Unable to dump given function: graft has no bytecode files for Teascript"))
-    }),
-    function("gc", 0, 0, collect),
-];
+pub static GLOBALS: Module = Module {
+    functions: &[
+        native(
+            "print(values...)",
+            "Prints the values with tabs between them, and ends the line.",
+            |vm, args| console::print_line(vm, &args, b"\t"),
+        ),
+        native(
+            "input(prompt?)",
+            "Prints the prompt, and gives a line of the standard input. `nil` at the end.",
+            input,
+        ),
+        native(
+            "assert(value, message?)",
+            "Raises an error unless the value is true. Gives the value.",
+            assert,
+        ),
+        native("error(message)", "Raises an error, with the message as text.", |vm, args| {
+            Err(Fault::error(text_of(vm, args.at(0))?))
+        }),
+        native(
+            "pcall(callee, arguments...)",
+            "Calls a function. Gives `[true, result]`, or `[false, text]` with the error's message and trace.",
+            protected_call,
+        ),
+        native(
+            "typeof(value)",
+            "The name of the value's type, such as `number`, `list` or `instance`.",
+            |vm, args| Ok(vm.name(type_name(args.at(0))).into()),
+        ),
+        native(
+            "tonumber(value, base?)",
+            "The number that a string spells, or `nil`. A boolean gives 0 or 1.",
+            |_, args| to_number(args),
+        ),
+        native(
+            "tostring(value)",
+            "The value as text, by its `tostring` method if it has one.",
+            |vm, args| to_string(vm, args.at(0)),
+        ),
+        native(
+            "rawequal(left, right)",
+            "Whether the two are the same value, without comparing contents or asking `==`.",
+            |_, args| Ok(args.at(0).equals(args.at(1)).into()),
+        ),
+        native(
+            "hasattr(object, name)",
+            "Whether an instance or a module itself has the attribute.",
+            has_attribute,
+        ),
+        native("getattr(object, name)", "The attribute of this name.", get_attribute),
+        native("setattr(object, name, value)", "Sets the attribute of this name.", set_attribute),
+        native("delattr(object, name)", "Removes an attribute of an instance or a module.", delete_attribute),
+        native("eval(expression)", "Compiles and runs an expression. Gives its value.", eval),
+        native(
+            "loadstring(source, name?)",
+            "A function that runs the source as a module of its own.",
+            load_string,
+        ),
+        native("loadfile(path, mode?)", "Like `loadstring`, for a file. The mode is ignored.", load_file),
+        native(
+            "dump(callee, strip?)",
+            "Always an error: graft has no bytecode files for Teascript.",
+            |_, _| {
+                Err(Fault::error("Unable to dump given function: graft has no bytecode files for Teascript"))
+            },
+        ),
+        native("gc()", "Collects now. Gives the kilobytes that it freed.", collect),
+    ],
+    classes: &[
+        &OBJECT,
+        &NUMBER,
+        &BOOL,
+        &FUNCTION,
+        &string::CLASS,
+        &list::CLASS,
+        &map::CLASS,
+        &range::CLASS,
+        &buffer::CLASS,
+    ],
+    ..Module::new("globals", Reach::Global, "Every file sees these.")
+};
 
-pub const OBJECT: BuiltIn = BuiltIn { name: "Object", methods: &[], getters: &[] };
-pub const NUMBER: BuiltIn = BuiltIn {
-    name: "Number",
-    methods: &[method("new", 1, 2, |_, args| to_number(Args(args.from(1))))],
-    getters: &[],
+pub static OBJECT: Class = Class::new("Object", "What every class inherits from.");
+pub static NUMBER: Class = Class {
+    methods: &[native("new(value, base?)", "The same as `tonumber`.", |_, args| {
+        to_number(Args(args.from(1)))
+    })
+    .method()],
+    ..Class::new("Number", "Numbers, which are all floats.")
 };
-pub const BOOL: BuiltIn = BuiltIn {
-    name: "Bool",
-    methods: &[method("new", 1, 1, |vm, args| vm.is_true(args.at(1)).map(Value::from))],
-    getters: &[],
+pub static BOOL: Class = Class {
+    methods: &[native("new(value)", "Whether the value counts as true.", |vm, args| {
+        vm.is_true(args.at(1)).map(Value::from)
+    })
+    .method()],
+    ..Class::new("Bool", "`true` and `false`.")
 };
-pub const FUNCTION: BuiltIn = BuiltIn {
-    name: "Function",
-    methods: &[method("new", 0, ANY, |_, _| Err(Fault::error("Invalid init")))],
-    getters: &[],
+pub static FUNCTION: Class = Class {
+    methods: &[
+        native("new(arguments...)", "Always an error.", |_, _| Err(Fault::error("Invalid init"))).method()
+    ],
+    ..Class::new("Function", "Functions.")
 };
 
 fn text_of(vm: &mut Vm, value: Value) -> Result<Vec<u8>> {
@@ -68,9 +133,9 @@ pub fn to_string(vm: &mut Vm, value: Value) -> Result<Value> {
 
 fn input(vm: &mut Vm, args: Args) -> Result<Value> {
     if let Some(prompt) = args.optional(0, Args::string)? {
-        console::print(prompt.bytes())?;
+        console::print(vm, prompt.bytes())?;
     }
-    Ok(unless_too_large(Stream::stdin().read_line())?.flatten().map(|line| vm.string(line)).into())
+    Ok(unless_fatal(Stream::stdin(vm).read_line())?.flatten().map(|line| vm.string(line)).into())
 }
 
 fn assert(vm: &mut Vm, args: Args) -> Result<Value> {
@@ -198,7 +263,7 @@ fn load_string(vm: &mut Vm, args: Args) -> Result<Value> {
 
 fn load_file(vm: &mut Vm, args: Args) -> Result<Value> {
     let name = args.string(0)?;
-    let bytes = unless_too_large(read_file(&system::path_argument(args, 0)?))?
+    let bytes = unless_fatal(read_file(&system::path_argument(args, 0)?))?
         .ok_or_else(|| Fault::error(format!("Unable to open file '{}'", name.text())))?;
     let source = SourceFile::decode(Runtime::of(vm).session.working_folder.join(&name.text()), bytes)?;
     compile(vm, &source, Form::Statements)

@@ -3,28 +3,45 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
-use graft_vm::{Args, Fault, HostData, Kind, Result, Str, Value, Vm};
+use graft_script::library::Class;
+use graft_vm::{Args, Fault, HostData, Kind, Result, Str, Value, Vm, native};
 
-use super::{ANY, count, format, method, whole};
-use crate::classes::{BuiltIn, as_class};
+use super::{count, format, whole};
+use crate::classes::as_class;
 use crate::dialect::State;
 use crate::display;
 
-pub const CLASS: BuiltIn = BuiltIn {
-    name: "Buffer",
-    getters: &[method("len", 0, 0, |_, args| count(bytes(&args)?.borrow().len()))],
-    methods: &[
-        method("new", 0, 1, |vm, args| {
-            args.optional(1, whole).map(|_| vm.new_host(Buffer::default(), as_class(args.at(0))).into())
-        }),
-        method("put", 0, ANY, |vm, args| append(vm, args, put)),
-        method("format", 1, ANY, |vm, args| {
-            append(vm, args, |vm, args, text| format::write(vm, args, 1, text))
-        }),
-        method("skip", 1, 1, |_, args| skip(args, whole(args, 1)? as usize)),
-        method("reset", 0, 0, |_, args| skip(args, usize::MAX)),
-        method("tostring", 0, 0, |vm, args| Ok(vm.string(bytes(&args)?.borrow_mut().make_contiguous()))),
+pub static CLASS: Class = Class {
+    getters: &[
+        native("len()", "The number of bytes.", |_, args| count(bytes(&args)?.borrow().len())).method()
     ],
+    methods: &[
+        native("new(size?)", "An empty buffer. The size is only a hint.", |vm, args| {
+            args.optional(1, whole).map(|_| vm.new_host(Buffer::default(), as_class(args.at(0))).into())
+        })
+        .method(),
+        native(
+            "put(values...)",
+            "Appends strings, numbers, and objects that have `tostring`.",
+            |vm, args| append(vm, args, put),
+        )
+        .method(),
+        native("format(template, values...)", "Appends what `String.format` gives.", |vm, args| {
+            append(vm, args, |vm, args, text| format::write(vm, args, 1, text))
+        })
+        .method(),
+        native("skip(count)", "Drops bytes from the start.", |_, args| skip(args, whole(args, 1)? as usize))
+            .method(),
+        native("reset()", "Empties it.", |_, args| skip(args, usize::MAX)).method(),
+        native("tostring()", "Its bytes, as a string.", |vm, args| {
+            Ok(vm.string(bytes(&args)?.borrow_mut().make_contiguous()))
+        })
+        .method(),
+    ],
+    ..Class::new(
+        "Buffer",
+        "Bytes that are added at the end and skipped from the start. Methods that change it give it back.",
+    )
 };
 
 #[derive(Default)]

@@ -4,61 +4,85 @@ use std::io;
 
 use graft_script::library::stream::{Stream, seek_from};
 use graft_script::library::system::{error_text, path_argument};
-use graft_vm::{Args, Fault, Gc, Kind, NativeDef, Result, Table, Value, Vm};
+use graft_script::library::{Class, Module, Reach, value};
+use graft_vm::{Args, Fault, Kind, Result, Value, Vm, native};
 
-use super::{ANY, function, iterator, method, whole};
-use crate::classes::BuiltIn;
+use super::{iterator, whole};
+
 use crate::dialect::State;
 use crate::display;
 
-const FUNCTIONS: &[NativeDef] = &[
-    function("open", 1, 2, |vm, args| {
-        open(vm, args, |mode| Ok(Stream::open(&path_argument(args, 0)?, mode)))
-    }),
-    function("popen", 1, 2, |vm, args| {
-        open(vm, args, |mode| Ok(Stream::command(args.string(0)?.bytes(), mode)))
-    }),
-];
-
-pub const FILE_CLASS: BuiltIn = BuiltIn {
-    name: "File",
-    getters: &[],
-    methods: &[
-        method("write", 0, ANY, write),
-        method("read", 0, 1, read),
-        method("readline", 0, 0, read_line),
-        method("seek", 0, 2, seek),
-        method("flush", 0, 0, |_, args| checked(file(&args)?.flush()).map(|()| Value::NIL)),
-        method("setvbuf", 1, 2, set_buffering),
-        method("close", 0, 0, close),
-        method("tostring", 0, 0, |vm, args| {
-            Ok(vm.string(if file(&args).is_ok() { "<file>" } else { "<file (closed)>" }))
-        }),
-        method("iter", 0, 0, |vm, args| {
-            iterator(vm, &[args.at(0)], |vm, args| read_line(vm, Args(&args.list(0)?.to_vec())))
-        }),
+pub static MODULE: Module = Module {
+    functions: &[
+        native(
+            "open(path, mode?)",
+            "Opens a `File`. The mode is `r`, `w` or `a`, with `+` to both read and write.",
+            |vm, args| open(vm, args, |_, mode| Ok(Stream::open(&path_argument(args, 0)?, mode))),
+        ),
+        native(
+            "popen(command, mode?)",
+            "Runs a shell command. Gives a `File` that reads its output, or with mode `w` writes its input.",
+            |vm, args| open(vm, args, |vm, mode| Ok(Stream::command(vm, args.string(0)?.bytes(), mode))),
+        ),
     ],
+    values: &[
+        value("stdin", "The standard input, as a `File`.", |vm| file_of(vm, Stream::stdin(vm))),
+        value("stdout", "The standard output, as a `File`.", |vm| file_of(vm, Stream::stdout(vm))),
+        value("stderr", "The standard error, as a `File`.", |vm| file_of(vm, Stream::stderr(vm))),
+    ],
+    classes: &[&FILE_CLASS],
+    ..Module::new("io", Reach::Import, "Files and pipes.")
 };
 
-pub fn fill(vm: &mut Vm, module: Gc<Table>) {
-    vm.add_functions(module, FUNCTIONS);
-    let class = vm.own::<State>().file;
-    module.set_named(vm, "File", class);
-    for (name, stream) in
-        [("stdin", Stream::stdin()), ("stdout", Stream::stdout()), ("stderr", Stream::stderr())]
-    {
-        let file = vm.new_host(stream, Some(class));
-        module.set_named(vm, name, file);
-    }
+pub static FILE_CLASS: Class = Class {
+    methods: &[
+        native("write(values...)", "Writes strings and numbers.", write).method(),
+        native("read(count?)", "Up to `count` bytes, or all the rest.", read).method(),
+        native("readline()", "The next line without its end, or `nil`.", read_line).method(),
+        native(
+            "seek(whence?, offset?)",
+            "Moves by `offset` from `\"set\"`, `\"cur\"` or `\"end\"`. Gives the new position.",
+            seek,
+        )
+        .method(),
+        native("flush()", "Writes what is pending.", |_, args| {
+            checked(file(&args)?.flush()).map(|()| Value::NIL)
+        })
+        .method(),
+        native(
+            "setvbuf(mode, size?)",
+            "With `\"line\"` or `\"no\"`, each write goes straight out; with `\"full\"`, they are gathered.",
+            set_buffering,
+        )
+        .method(),
+        native("close()", "Closes it, and waits for the command of a pipe.", close).method(),
+        native("tostring()", "`<file>` or `<file (closed)>`.", |vm, args| {
+            Ok(vm.string(if file(&args).is_ok() { "<file>" } else { "<file (closed)>" }))
+        })
+        .method(),
+        native("iter()", "An iterator over its lines.", |vm, args| {
+            iterator(vm, &[args.at(0)], |vm, args| read_line(vm, Args(&args.list(0)?.to_vec())))
+        })
+        .method(),
+    ],
+    ..Class::new("File", "An open file or pipe.")
+};
+
+fn file_of(vm: &mut Vm, stream: Stream) -> Value {
+    vm.new_host(stream, Some(vm.own::<State>().file)).into()
 }
 
-fn open(vm: &mut Vm, args: Args, open: impl FnOnce(&[u8]) -> Result<io::Result<Stream>>) -> Result<Value> {
+fn open(
+    vm: &mut Vm,
+    args: Args,
+    open: impl FnOnce(&Vm, &[u8]) -> Result<io::Result<Stream>>,
+) -> Result<Value> {
     let (name, mode) = (args.string(0)?, args.optional(1, Args::string)?);
-    let opened = open(mode.as_ref().map_or(b"r", |mode| mode.bytes()))?;
+    let opened = open(vm, mode.as_ref().map_or(b"r", |mode| mode.bytes()))?;
     let stream = opened.map_err(|error| {
         Fault::error(format!("Unable to open file '{}'\n{}", name.text(), error_text(&error)))
     })?;
-    Ok(vm.new_host(stream, Some(vm.own::<State>().file)).into())
+    Ok(file_of(vm, stream))
 }
 
 fn file<'a>(args: &'a Args) -> Result<&'a Stream> {

@@ -1,45 +1,77 @@
 //! The `List` class. Methods that change a list give it back.
 
-use graft_vm::{Args, Fault, Gc, List, Result, Str, Value, Vm};
+use graft_script::library::Class;
+use graft_vm::{Args, Fault, Gc, List, Result, Str, Value, Vm, native};
 
-use super::{ANY, ITER, count, function, method, whole};
-use crate::classes::BuiltIn;
+use super::{ITER, count, whole};
+
 use crate::display;
 use crate::indexing::{about_index, about_value};
 use crate::operators::{equal, mismatch};
 
-pub const CLASS: BuiltIn = BuiltIn {
-    name: "List",
-    getters: &[method("len", 0, 0, |_, args| count(args.list(0)?.len()))],
+pub static CLASS: Class = Class {
+    getters: &[native("len()", "The number of items.", |_, args| count(args.list(0)?.len())).method()],
     methods: &[
-        method("new", 0, 1, |vm, args| args.optional(1, whole).map(|_| vm.new_list(&[]).into())),
-        method("add", 0, ANY, add),
-        method("insert", 2, 2, insert),
-        method("extend", 1, 1, extend),
-        method("remove", 1, 1, remove),
-        method("delete", 1, 1, delete),
-        method("clear", 0, 0, clear),
-        method("fill", 1, 1, |_, args| {
+        native("new(size?)", "An empty list. The size is only a hint.", |vm, args| {
+            args.optional(1, whole).map(|_| vm.new_list(&[]).into())
+        })
+        .method(),
+        native("add(items...)", "Appends the items.", add).method(),
+        native("insert(item, index)", "Puts an item before the one at `index`, or at the end.", insert)
+            .method(),
+        native("extend(list)", "Appends the items of another list.", extend).method(),
+        native("remove(item)", "Removes the first item that equals this one.", remove).method(),
+        native("delete(index)", "Removes the item at an index.", delete).method(),
+        native("clear()", "Removes every item.", clear).method(),
+        native("fill(item)", "Replaces every item with this one.", |_, args| {
             change(args, |list| (0..list.len()).for_each(|at| _ = list.set(at, args.at(1))))
-        }),
-        method("reverse", 0, 0, |_, args| change(args, reverse)),
-        method("sort", 0, 1, sort),
-        method("contains", 1, 1, |vm, args| Ok(position(vm, args)?.is_some().into())),
-        method("index", 1, 1, |vm, args| Ok(position(vm, args)?.map_or(-1, |at| at as i64).into())),
-        method("count", 1, 1, occurrences),
-        method("join", 0, 1, join),
-        method("copy", 0, 0, |vm, args| Ok(vm.new_list(&items(vm, args)?).into())),
-        method("flat", 0, 0, flat),
-        method("find", 1, 1, find),
-        method("map", 1, 1, |vm, args| collect(vm, args, |_, result| Ok(Some(result)))),
-        method("filter", 1, 1, |vm, args| {
+        })
+        .method(),
+        native("reverse()", "Reverses the order of the items.", |_, args| change(args, reverse)).method(),
+        native(
+            "sort(is_before?)",
+            "Sorts numbers, or any items by a function of two that gives a boolean. It is stable.",
+            sort,
+        )
+        .method(),
+        native("contains(item)", "Whether an item equals this one.", |vm, args| {
+            Ok(position(vm, args)?.is_some().into())
+        })
+        .method(),
+        native("index(item)", "The index of the first item that equals this one, or -1.", |vm, args| {
+            Ok(position(vm, args)?.map_or(-1, |at| at as i64).into())
+        })
+        .method(),
+        native("count(item)", "How many items equal this one.", occurrences).method(),
+        native("join(separator?)", "The items as one string.", join).method(),
+        native("copy()", "A new list of the same items.", |vm, args| {
+            Ok(vm.new_list(&items(vm, args)?).into())
+        })
+        .method(),
+        native("flat()", "A new list, with the items of nested lists in their place.", flat).method(),
+        native("find(test)", "The first item for which the function gives `true`, or `nil`.", find).method(),
+        native("map(change)", "A new list of the function's result for each item.", |vm, args| {
+            collect(vm, args, |_, result| Ok(Some(result)))
+        })
+        .method(),
+        native("filter(test)", "A new list of the items for which the function gives `true`.", |vm, args| {
             collect(vm, args, |item, result| Ok(verdict(result)?.then_some(item)))
-        }),
-        method("reduce", 1, 1, reduce),
-        method("foreach", 1, 1, |vm, args| collect(vm, args, |_, _| Ok(None)).map(|_| args.at(0))),
+        })
+        .method(),
+        native(
+            "reduce(combine)",
+            "Combines the items from the left, by a function of two. An empty list gives itself.",
+            reduce,
+        )
+        .method(),
+        native("foreach(visit)", "Calls the function with each item.", |vm, args| {
+            collect(vm, args, |_, _| Ok(None)).map(|_| args.at(0))
+        })
+        .method(),
         ITER,
-        function("+", 2, 2, concatenate),
+        native("+(left, right)", "A new list of the items of both.", concatenate),
     ],
+    ..Class::new("List", "Lists. Methods that change a list give it back.")
 };
 
 /// How deep `flat` goes before it takes the list to contain itself.

@@ -1,35 +1,55 @@
 //! The `Map` class. A map keeps its entries in the order they were added.
 
-use graft_vm::{Args, Gc, Result, Table, TableKind, Value, Vm};
+use graft_script::library::Class;
+use graft_vm::{Args, Gc, Result, Table, TableKind, Value, Vm, native};
 
-use super::{ITER, count, function, method};
-use crate::classes::BuiltIn;
+use super::{ITER, count};
+
 use crate::dialect::type_name;
 use crate::indexing::{check_key, missing_key};
 use crate::operators::mismatch;
 
-pub const CLASS: BuiltIn = BuiltIn {
-    name: "Map",
+pub static CLASS: Class = Class {
     getters: &[
-        method("count", 0, 0, |_, args| count(map(args)?.count())),
-        method("keys", 0, 0, |vm, args| column(vm, args, |(key, _)| key)),
-        method("values", 0, 0, |vm, args| column(vm, args, |(_, value)| value)),
+        native("count()", "The number of entries.", |_, args| count(map(args)?.count())).method(),
+        native("keys()", "A list of the keys.", |vm, args| column(vm, args, |(key, _)| key)).method(),
+        native("values()", "A list of the values.", |vm, args| column(vm, args, |(_, value)| value)).method(),
     ],
     methods: &[
-        method("new", 0, 0, |vm, _| Ok(vm.new_table(TableKind::Map).into())),
-        method("get", 1, 2, |_, args| Ok(map(args)?.get(args.at(1)).unwrap_or(args.at(2)))),
-        method("set", 1, 2, set_if_missing),
-        method("contains", 1, 1, |_, args| Ok(map(args)?.get(args.at(1)).is_some().into())),
-        method("delete", 1, 1, |vm, args| {
+        native("new()", "An empty map.", |vm, _| Ok(vm.new_table(TableKind::Map).into())).method(),
+        native("get(key, default?)", "The key's value, or else the default.", |_, args| {
+            Ok(map(args)?.get(args.at(1)).unwrap_or(args.at(2)))
+        })
+        .method(),
+        native(
+            "set(key, value?)",
+            "Stores the value only if the key is missing. Gives the value that the key then has.",
+            set_if_missing,
+        )
+        .method(),
+        native("contains(key)", "Whether it has the key.", |_, args| {
+            Ok(map(args)?.get(args.at(1)).is_some().into())
+        })
+        .method(),
+        native("delete(key)", "Removes an entry, which must exist. Gives the map.", |vm, args| {
             map(args)?.remove(vm, args.at(1)).map(|_| args.at(0)).ok_or_else(|| missing_key(args.at(1)))
-        }),
-        method("update", 1, 1, |vm, args| merge(vm, map(args)?, &[other_map(args, 1)?])),
-        method("clear", 0, 0, |vm, args| map(args).inspect(|map| map.clear(vm)).map(Value::from)),
-        method("copy", 0, 0, |vm, args| merged(vm, &[map(args)?.into()])),
-        method("foreach", 1, 1, for_each),
+        })
+        .method(),
+        native("update(other)", "Copies another map's entries into it. Gives the map.", |vm, args| {
+            merge(vm, map(args)?, &[other_map(args, 1)?])
+        })
+        .method(),
+        native("clear()", "Removes every entry. Gives the map.", |vm, args| {
+            map(args).inspect(|map| map.clear(vm)).map(Value::from)
+        })
+        .method(),
+        native("copy()", "A new map of the same entries.", |vm, args| merged(vm, &[map(args)?.into()]))
+            .method(),
+        native("foreach(visit)", "Calls the function with each key and its value.", for_each).method(),
         ITER,
-        function("+", 2, 2, add),
+        native("+(left, right)", "A new map of the entries of both. The right one's win.", add),
     ],
+    ..Class::new("Map", "Maps. They keep their entries in the order added.")
 };
 
 #[inline]

@@ -3,57 +3,89 @@
 use std::f64::consts;
 use std::num::FpCategory;
 
-use graft_script::library::maths;
-use graft_vm::{Args, Gc, NativeDef, Result, Table, Value, Vm};
+use graft_script::library::{Module, Reach, maths, value};
+use graft_vm::{Args, Result, Value, Vm, native};
 
-use super::{ANY, function};
-
-const OF_ONE: &str = "sqrt exp log log1p log2 log10 deg rad \
-                      sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh";
-const OF_TWO: &str = "atan2 ldexp";
 const LARGEST_INTEGER: f64 = 9_007_199_254_740_991.0;
 
-const FUNCTIONS: &[NativeDef] = &[
-    function("floor", 1, 1, |_, args| rounded(args, f64::floor)),
-    function("ceil", 1, 1, |_, args| rounded(args, f64::ceil)),
-    function("round", 1, 1, |_, args| rounded(args, f64::round)),
-    function("trunc", 1, 1, |_, args| rounded(args, f64::trunc)),
-    function("abs", 1, 1, |_, args| match args.at(0).as_int() {
-        Some(whole) => Ok(whole.abs().into()),
-        None => Ok(args.number(0)?.abs().into()),
-    }),
-    function("min", 1, ANY, |vm, args| extreme(vm, args, |number, best| number < best)),
-    function("max", 1, ANY, |vm, args| extreme(vm, args, |number, best| number > best)),
-    function("mid", 3, 3, middle),
-    function("clamp", 3, 3, |_, args| Ok(args.number(0)?.max(args.number(1)?).min(args.number(2)?).into())),
-    function("sign", 1, 1, |_, args| {
-        Ok(args.number(0)?.partial_cmp(&0.0).map_or(0.0, |order| f64::from(order as i8)).into())
-    }),
-    function("frexp", 1, 1, frexp),
-    function("classify", 1, 1, classify),
-    function("isinfinity", 1, 1, |_, args| Ok(args.number(0)?.is_infinite().into())),
-    function("isnan", 1, 1, |_, args| Ok(args.number(0)?.is_nan().into())),
-];
-
-pub fn fill(vm: &mut Vm, module: Gc<Table>) {
-    vm.add_functions(module, FUNCTIONS);
-    for (names, count) in [(OF_ONE, 1), (OF_TWO, 2)] {
-        let functions: Vec<NativeDef> =
-            maths::functions(names).into_iter().map(|function| function.takes(count, count)).collect();
-        vm.add_functions(module, &functions);
-    }
-    let constants = [
-        ("pi", consts::PI),
-        ("tau", consts::TAU),
-        ("e", consts::E),
-        ("phi", (1.0 + 5f64.sqrt()) / 2.0),
-        ("infinity", f64::INFINITY),
-        ("nan", f64::NAN),
-        ("maxinteger", LARGEST_INTEGER),
-        ("mininteger", -LARGEST_INTEGER),
-    ];
-    constants.into_iter().for_each(|(name, value)| module.set_named(vm, name, value));
-}
+pub static MODULE: Module = Module {
+    functions: &[
+        native("floor(x)", "Rounds down.", |_, args| rounded(args, f64::floor)),
+        native("ceil(x)", "Rounds up.", |_, args| rounded(args, f64::ceil)),
+        native("round(x)", "Rounds to the nearest, with halves away from 0.", |_, args| {
+            rounded(args, f64::round)
+        }),
+        native("trunc(x)", "Rounds toward 0.", |_, args| rounded(args, f64::trunc)),
+        native("abs(x)", "The magnitude.", |_, args| match args.at(0).as_int() {
+            Some(whole) => Ok(whole.abs().into()),
+            None => Ok(args.number(0)?.abs().into()),
+        }),
+        native(
+            "min(first, others...)",
+            "The least of the numbers, or of the items of one list.",
+            |vm, args| extreme(vm, args, |number, best| number < best),
+        ),
+        native(
+            "max(first, others...)",
+            "The greatest of the numbers, or of the items of one list.",
+            |vm, args| extreme(vm, args, |number, best| number > best),
+        ),
+        native("mid(x, y, z)", "The middle one of three.", middle),
+        native("clamp(x, least, most)", "`x`, kept between the two limits.", |_, args| {
+            Ok(args.number(0)?.max(args.number(1)?).min(args.number(2)?).into())
+        }),
+        native("sign(x)", "-1, 0 or 1.", |_, args| {
+            Ok(args.number(0)?.partial_cmp(&0.0).map_or(0.0, |order| f64::from(order as i8)).into())
+        }),
+        native(
+            "frexp(x)",
+            "A list of a fraction from 0.5 up to 1, and the power of 2 that makes it `x`.",
+            frexp,
+        ),
+        native(
+            "classify(x)",
+            "`\"normal\"`, `\"subnormal\"`, `\"zero\"`, `\"infinity\"` or `\"nan\"`.",
+            classify,
+        ),
+        native("isinfinity(x)", "Whether it is infinite.", |_, args| {
+            Ok(args.number(0)?.is_infinite().into())
+        }),
+        native("isnan(x)", "Whether it is not a number.", |_, args| Ok(args.number(0)?.is_nan().into())),
+        maths::SQRT,
+        maths::EXP,
+        maths::LOG,
+        maths::LOG2,
+        maths::LOG10,
+        maths::LOG1P,
+        maths::SIN,
+        maths::COS,
+        maths::TAN,
+        maths::ASIN,
+        maths::ACOS,
+        maths::ATAN,
+        maths::SINH,
+        maths::COSH,
+        maths::TANH,
+        maths::ASINH,
+        maths::ACOSH,
+        maths::ATANH,
+        maths::DEG,
+        maths::RAD,
+        maths::ATAN2,
+        maths::LDEXP,
+    ],
+    values: &[
+        value("pi", "A circle's circumference over its diameter.", |_| consts::PI.into()),
+        value("tau", "Twice `pi`.", |_| consts::TAU.into()),
+        value("e", "The base of natural logarithms.", |_| consts::E.into()),
+        value("phi", "The golden ratio.", |_| ((1.0 + 5f64.sqrt()) / 2.0).into()),
+        value("infinity", "Infinity.", |_| f64::INFINITY.into()),
+        value("nan", "Not a number.", |_| f64::NAN.into()),
+        value("maxinteger", "2^53 - 1, up to which every integer is exact.", |_| LARGEST_INTEGER.into()),
+        value("mininteger", "The negative of `maxinteger`.", |_| (-LARGEST_INTEGER).into()),
+    ],
+    ..Module::new("math", Reach::Import, "Functions of numbers.")
+};
 
 #[inline]
 fn rounded(args: Args, round: impl Fn(f64) -> f64) -> Result<Value> {

@@ -1,25 +1,40 @@
 //! The `Range` class. A range leaves out its end.
 
-use graft_vm::{Args, Result, Value, Vm};
+use graft_script::library::Class;
+use graft_vm::{Args, Result, Value, Vm, native};
 
-use super::{iterator, method};
-use crate::classes::BuiltIn;
+use super::iterator;
 
-pub const CLASS: BuiltIn = BuiltIn {
-    name: "Range",
+pub static CLASS: Class = Class {
     getters: &[
-        method("start", 0, 0, |_, args| Ok(bounds(args)?[0].into())),
-        method("end", 0, 0, |_, args| Ok(bounds(args)?[1].into())),
-        method("step", 0, 0, |_, args| Ok(bounds(args)?[2].into())),
-        method("len", 0, 0, |_, args| bounds(args).map(|[start, end, step]| ((end - start) / step).into())),
+        native("start()", "Its first number.", |_, args| Ok(bounds(args)?[0].into())).method(),
+        native("end()", "The number that it stops before.", |_, args| Ok(bounds(args)?[1].into())).method(),
+        native("step()", "The distance between its numbers.", |_, args| Ok(bounds(args)?[2].into())).method(),
+        native("len()", "The distance from its start to its end, in steps.", |_, args| {
+            bounds(args).map(|[start, end, step]| ((end - start) / step).into())
+        })
+        .method(),
     ],
     methods: &[
-        method("new", 1, 3, |vm, args| Ok(make(vm, from_arguments(Args(args.from(1)))?))),
-        method("contains", 1, 1, contains),
-        method("reverse", 0, 0, reverse),
-        method("copy", 0, 0, |vm, args| Ok(make(vm, bounds(args)?))),
-        method("iter", 0, 0, |vm, args| iterator(vm, &bounds(args)?.map(Value::from), next)),
+        native("new(start, end?, step?)", "A range. A single number is its end, from 0.", |vm, args| {
+            Ok(make(vm, from_arguments(Args(args.from(1)))?))
+        })
+        .method(),
+        native("contains(number)", "Whether it is one of the range's numbers.", contains).method(),
+        native(
+            "reverse()",
+            "Negates the step, and swaps the ends of a rising range. Gives the range.",
+            reverse,
+        )
+        .method(),
+        native("copy()", "A new range with the same numbers.", |vm, args| Ok(make(vm, bounds(args)?)))
+            .method(),
+        native("iter()", "An iterator over its numbers.", |vm, args| {
+            iterator(vm, &bounds(args)?.map(Value::from), next)
+        })
+        .method(),
     ],
+    ..Class::new("Range", "Ranges, such as `0..10..2`. A range leaves out its end.")
 };
 
 fn bounds(args: Args) -> Result<[f64; 3]> {

@@ -1,37 +1,67 @@
 //! The `String` class. Strings are bytes; the `utf8` module knows about characters.
 
-use graft_script::library::text;
-use graft_vm::{Args, Result, Value, Vm};
+use graft_script::library::{Class, text};
+use graft_vm::{Args, Result, Value, Vm, native};
 
-use super::{ANY, ITER, base, count, format, method, whole};
-use crate::classes::BuiltIn;
+use super::{ITER, base, count, format, whole};
+
 use crate::indexing::position;
 
-pub const CLASS: BuiltIn = BuiltIn {
-    name: "String",
-    getters: &[method("len", 0, 0, |_, args| count(args.string(0)?.len()))],
+pub static CLASS: Class = Class {
+    getters: &[native("len()", "The number of bytes.", |_, args| count(args.string(0)?.len())).method()],
     methods: &[
-        method("new", 1, 1, |vm, args| base::to_string(vm, args.at(1))),
-        method("byte", 1, 1, byte),
-        method("upper", 0, 0, text::upper),
-        method("lower", 0, 0, text::lower),
-        method("reverse", 0, 0, text::reverse),
-        method("split", 0, 2, split),
-        method("contains", 1, 1, |_, args| test(args, |string, part| text::find(string, part).is_some())),
-        method("startswith", 1, 1, |_, args| test(args, <[u8]>::starts_with)),
-        method("endswith", 1, 1, |_, args| test(args, <[u8]>::ends_with)),
-        method("leftstrip", 0, 0, |vm, args| Ok(vm.string(args.string(0)?.bytes().trim_ascii_start()))),
-        method("rightstrip", 0, 0, |vm, args| Ok(vm.string(args.string(0)?.bytes().trim_ascii_end()))),
-        method("strip", 0, 0, |vm, args| Ok(vm.string(args.string(0)?.bytes().trim_ascii()))),
-        method("count", 1, 1, |_, args| {
+        native("new(value)", "The same as `tostring`.", |vm, args| base::to_string(vm, args.at(1))).method(),
+        native("byte(index)", "The byte at an index, as a number.", byte).method(),
+        native("upper()", "With ASCII letters in upper case.", text::upper).method(),
+        native("lower()", "With ASCII letters in lower case.", text::lower).method(),
+        native("reverse()", "The bytes in reverse order.", text::reverse).method(),
+        native(
+            "split(separator?, limit?)",
+            "A list of the parts between separators, or spaces. After `limit` cuts, the rest is one part.",
+            split,
+        )
+        .method(),
+        native("contains(part)", "Whether `part` occurs in it.", |_, args| {
+            test(args, |string, part| text::find(string, part).is_some())
+        })
+        .method(),
+        native("startswith(part)", "Whether it starts with `part`.", |_, args| {
+            test(args, <[u8]>::starts_with)
+        })
+        .method(),
+        native("endswith(part)", "Whether it ends with `part`.", |_, args| test(args, <[u8]>::ends_with))
+            .method(),
+        native("leftstrip()", "Without white space at the start.", |vm, args| {
+            Ok(vm.string(args.string(0)?.bytes().trim_ascii_start()))
+        })
+        .method(),
+        native("rightstrip()", "Without white space at the end.", |vm, args| {
+            Ok(vm.string(args.string(0)?.bytes().trim_ascii_end()))
+        })
+        .method(),
+        native("strip()", "Without white space at either end.", |vm, args| {
+            Ok(vm.string(args.string(0)?.bytes().trim_ascii()))
+        })
+        .method(),
+        native("count(part)", "How often `part` occurs, overlaps included.", |_, args| {
             count(occurrences(args.string(0)?.bytes(), args.string(1)?.bytes(), 1).count())
-        }),
-        method("find", 1, 2, find),
-        method("replace", 2, 2, replace),
-        method("format", 0, ANY, |vm, args| vm.build_string(|vm, text| format::write(vm, args, 0, text))),
-        method("repeat", 1, 2, repeat),
+        })
+        .method(),
+        native(
+            "find(part, occurrence?)",
+            "Where `part` first occurs, or the occurrence with this number, from 1. Otherwise -1.",
+            find,
+        )
+        .method(),
+        native("replace(old, new)", "With each occurrence replaced.", replace).method(),
+        native("format(values...)", "Fills C's `%` conversions, and `%q`, with the values.", |vm, args| {
+            vm.build_string(|vm, text| format::write(vm, args, 0, text))
+        })
+        .method(),
+        native("repeat(count, separator?)", "The string `count` times.", repeat).method(),
         ITER,
     ],
+    ..Class::new("String", "Strings are bytes; the `utf8` module knows about characters.")
 };
 
 fn test(args: Args, holds: fn(&[u8], &[u8]) -> bool) -> Result<Value> {

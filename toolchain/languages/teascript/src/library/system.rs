@@ -2,23 +2,40 @@
 
 use graft_script::Runtime;
 use graft_script::library::system::{self, os_value, path_argument};
+use graft_script::library::{Module, Reach, value};
 use graft_source::SourcePath;
-use graft_vm::{Args, Cause, Closure, Fault, Gc, NativeDef, Result, Table, TableKind, Value, Vm};
+use graft_vm::{Args, Cause, Closure, Fault, Gc, Result, TableKind, Value, Vm, native};
 
-use super::{function, whole};
+use super::whole;
 
-const OS: &[NativeDef] = &[
-    function("getenv", 1, 2, |vm, args| {
-        Ok(system::variable(args.string(0)?.bytes()).map_or(args.at(1), |value| os_value(vm, value)))
-    }),
-    function("setenv", 1, 2, set_variable),
-    function("execute", 1, 1, execute),
-    function("remove", 1, 1, remove),
-    function("rename", 2, 2, |_, args| {
-        Ok(std::fs::rename(path_argument(args, 0)?, path_argument(args, 1)?).is_ok().into())
-    }),
-    function("mkdir", 1, 1, make_folder),
-];
+pub static OS: Module = Module {
+    functions: &[
+        native("getenv(name, default?)", "An environment variable, or else the default.", |vm, args| {
+            Ok(system::variable(vm, args.string(0)?.bytes()).map_or(args.at(1), |value| os_value(vm, value)))
+        }),
+        native(
+            "setenv(name, value?)",
+            "Sets an environment variable, or without a value removes it.",
+            set_variable,
+        ),
+        native(
+            "execute(command)",
+            "Runs a shell command. Gives what C's `system` does: on Unix, the exit code times 256.",
+            execute,
+        ),
+        native("remove(path)", "Removes a file or an empty folder. Gives whether it could.", remove),
+        native("rename(from, to)", "Moves a file or a folder. Gives whether it could.", |_, args| {
+            Ok(std::fs::rename(path_argument(args, 0)?, path_argument(args, 1)?).is_ok().into())
+        }),
+        native("mkdir(path)", "Makes a folder. Gives the path.", make_folder),
+    ],
+    values: &[
+        value("name", "The system's name: `linux`, `osx` or `windows`.", |vm| vm.string(SYSTEM)),
+        value("arch", "The processor's kind, such as `x64` or `arm64`.", architecture),
+        value("env", "A map of the environment that the program started with.", environment),
+    ],
+    ..Module::new("os", Reach::Import, "The environment, commands and files.")
+};
 
 /// A map with these entries.
 pub fn map_of(vm: &mut Vm, entries: &[(&str, Value)]) -> Value {
@@ -27,42 +44,38 @@ pub fn map_of(vm: &mut Vm, entries: &[(&str, Value)]) -> Value {
     map.into()
 }
 
-fn set_texts(vm: &mut Vm, module: Gc<Table>, texts: &[(&str, &str)]) {
-    for (name, text) in texts {
-        let text = vm.string(text);
-        module.set_named(vm, name, text);
-    }
-}
+const SYSTEM: &str = if cfg!(target_os = "macos") { "osx" } else { std::env::consts::OS };
 
-pub fn fill_os(vm: &mut Vm, module: Gc<Table>) {
-    vm.add_functions(module, OS);
-    let name = if cfg!(target_os = "macos") { "osx" } else { std::env::consts::OS };
-    let architecture = match std::env::consts::ARCH {
+fn architecture(vm: &mut Vm) -> Value {
+    vm.string(match std::env::consts::ARCH {
         "x86_64" => "x64",
         "aarch64" => "arm64",
         other => other,
-    };
-    set_texts(vm, module, &[("name", name), ("arch", architecture)]);
+    })
+}
+
+fn environment(vm: &mut Vm) -> Value {
     let variables = vm.new_table(TableKind::Map);
     for (name, value) in std::env::vars_os() {
         let (name, value) = (os_value(vm, name), os_value(vm, value));
         variables.set(vm, name, value);
     }
-    module.set_named(vm, "env", variables);
+    variables.into()
 }
 
-fn set_variable(_: &mut Vm, args: Args) -> Result<Value> {
+fn set_variable(vm: &mut Vm, args: Args) -> Result<Value> {
     let (name, value) = (args.string(0)?, args.optional(1, Args::string)?);
     if name.is_empty() || name.bytes().contains(&b'=') {
         return Err(Fault::error("Failed to set environment variable"));
     }
-    system::set_variable(name.bytes(), value.as_ref().map(|value| value.bytes()));
+    system::set_variable(vm, name.bytes(), value.as_ref().map(|value| value.bytes()));
     Ok(Value::NIL)
 }
 
 /// Gives what C's `system` does, which on Unix is the exit code times 256.
-fn execute(_: &mut Vm, args: Args) -> Result<Value> {
-    let status = system::shell(args.string(0)?.bytes()).status();
+fn execute(vm: &mut Vm, args: Args) -> Result<Value> {
+    let status = system::shell(vm, args.string(0)?.bytes()).status();
+    vm.poll_interrupt()?;
     #[cfg(unix)]
     let code = status.map(std::os::unix::process::ExitStatusExt::into_raw).ok();
     #[cfg(not(unix))]
@@ -80,20 +93,32 @@ fn make_folder(_: &mut Vm, args: Args) -> Result<Value> {
     std::fs::create_dir(path_argument(args, 0)?).map(|()| args.at(0)).map_err(failed)
 }
 
-pub fn fill_sys(vm: &mut Vm, module: Gc<Table>) {
-    vm.add_functions(module, &[function("exit", 0, 1, exit)]);
-    set_texts(vm, module, &[("byteorder", if cfg!(target_endian = "big") { "big" } else { "little" })]);
+pub static SYS: Module = Module {
+    functions: &[native(
+        "exit(status?)",
+        "Ends the program. `true` or no status is 0, and `false` is 1.",
+        exit,
+    )],
+    values: &[
+        value("byteorder", "`little` or `big`.", |vm| {
+            vm.string(if cfg!(target_endian = "big") { "big" } else { "little" })
+        }),
+        value("argv", "A list of the script's path and its arguments.", arguments),
+        value("version", "A map of the language's `major`, `minor` and `patch` version.", |vm| {
+            map_of(vm, &["major", "minor", "patch"].map(|part| (part, 0.0.into())))
+        }),
+        value("bits", "The bits of an address.", |_| f64::from(usize::BITS).into()),
+    ],
+    ..Module::new("sys", Reach::Import, "The running program.")
+};
+
+fn arguments(vm: &mut Vm) -> Value {
     let runtime = Runtime::of(vm);
     let root = &runtime.session.project.root;
     let script =
         SourcePath::between(&runtime.session.working_folder.on_disk(root), &runtime.entry.on_disk(root));
     let arguments = [vec![vm.string(script.as_str())], system::program_arguments(vm)].concat();
-    let arguments = vm.new_list(&arguments).into();
-    let version = map_of(vm, &["major", "minor", "patch"].map(|part| (part, 0.0.into())));
-    for (name, value) in [("argv", arguments), ("version", version), ("bits", f64::from(usize::BITS).into())]
-    {
-        module.set_named(vm, name, value);
-    }
+    vm.new_list(&arguments).into()
 }
 
 fn exit(_: &mut Vm, args: Args) -> Result<Value> {
@@ -104,11 +129,25 @@ fn exit(_: &mut Vm, args: Args) -> Result<Value> {
     Err(Fault::new(Cause::Exit(status)))
 }
 
-/// Graft's bytecode is not Teascript's own, so there is nothing to say of instructions or constants.
-pub const DEBUG: &[NativeDef] = &[
-    function("funcinfo", 1, 2, function_info),
-    function("funcline", 2, 2, |_, args| Ok(f64::from(closure(args)?.lines().0).into())),
-];
+pub static DEBUG: Module = Module {
+    functions: &[
+        native(
+            "funcinfo(callee, position?)",
+            "A map of a function's `name`, `params`, `optparams`, `isvararg`, `linedefined` and `lastlinedefined`.",
+            function_info,
+        ),
+        native(
+            "funcline(callee, position)",
+            "The function's first line, whatever the position.",
+            |_, args| Ok(f64::from(closure(args)?.lines().0).into()),
+        ),
+    ],
+    ..Module::new(
+        "debug",
+        Reach::Import,
+        "Functions as values. graft's bytecode is its own, so there is nothing on instructions or constants.",
+    )
+};
 
 fn closure(args: Args) -> Result<Gc<Closure>> {
     args.at(0).as_closure().ok_or_else(|| args.mismatch(0, "a Teascript function"))

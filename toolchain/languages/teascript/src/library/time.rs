@@ -2,28 +2,40 @@
 
 use std::time::Duration;
 
-use graft_script::library::{console, system};
-use graft_vm::{Args, Fault, NativeDef, Result, Value, Vm};
+use graft_script::library::{Module, Reach, system};
+use graft_vm::{Args, Fault, Result, Value, Vm, native};
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp, Zoned, civil};
 
 use super::system::map_of;
-use super::{function, whole};
+use super::whole;
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    function("sleep", 1, 1, sleep),
-    function("clock", 0, 0, |_, _| Ok(processor_time().into())),
-    function("time", 0, 1, time),
-    function("format", 0, 2, format),
-    function("diff", 1, 2, |_, args| {
-        Ok((args.number(0)?.trunc() - args.optional(1, Args::number)?.unwrap_or(0.0).trunc()).into())
-    }),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("sleep(seconds)", "Waits.", sleep),
+        native("clock()", "The processor time that the program has used, in seconds.", |_, _| {
+            Ok(processor_time().into())
+        }),
+        native(
+            "time(fields?)",
+            "Seconds since 1970: now, or at the local time in a map of `year`, `month`, `day`, `hour`, `min` and `sec`.",
+            time,
+        ),
+        native(
+            "format(template?, seconds?)",
+            "A time as C's `strftime` writes it, in UTC after a `!`. The template `*t` gives a map.",
+            format,
+        ),
+        native("diff(later, earlier?)", "The whole seconds between two times.", |_, args| {
+            Ok((args.number(0)?.trunc() - args.optional(1, Args::number)?.unwrap_or(0.0).trunc()).into())
+        }),
+    ],
+    ..Module::new("time", Reach::Import, "Clocks and dates.")
+};
 
-fn sleep(_: &mut Vm, args: Args) -> Result<Value> {
-    console::flush()?;
-    std::thread::sleep(Duration::try_from_secs_f64(args.number(0)?).unwrap_or_default());
+fn sleep(vm: &mut Vm, args: Args) -> Result<Value> {
+    system::sleep(vm, Duration::try_from_secs_f64(args.number(0)?).unwrap_or_default())?;
     Ok(Value::NIL)
 }
 

@@ -1,18 +1,26 @@
 //! The `utf8` module. A byte that is not UTF-8 counts as a character of its own.
 
-use graft_vm::{Args, Fault, NativeDef, Result, Str, Value, Vm};
+use graft_script::library::{Module, Reach};
+use graft_vm::{Args, Fault, Result, Str, Value, Vm, native};
 
-use super::{count, function, iterator, whole};
+use super::{count, iterator, whole};
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    function("len", 1, 1, |_, args| count(characters(args.string(0)?.bytes()).count())),
-    function("char", 1, 1, from_code),
-    function("ord", 1, 1, |_, args| {
-        Ok(first_character(args.string(0)?.bytes()).map_or(-1, |it| i64::from(u32::from(it))).into())
-    }),
-    function("reverse", 1, 1, reverse),
-    function("iter", 1, 1, |vm, args| iterator(vm, &[args.string(0)?.into(), 0.into()], next)),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("len(text)", "The number of characters.", |_, args| {
+            count(characters(args.string(0)?.bytes()).count())
+        }),
+        native("char(code)", "The character with this code point.", from_code),
+        native("ord(text)", "The code point of the first character, or -1.", |_, args| {
+            Ok(first_character(args.string(0)?.bytes()).map_or(-1, |it| i64::from(u32::from(it))).into())
+        }),
+        native("reverse(text)", "The characters in reverse order.", reverse),
+        native("iter(text)", "An iterator over the characters.", |vm, args| {
+            iterator(vm, &[args.string(0)?.into(), 0.into()], next)
+        }),
+    ],
+    ..Module::new("utf8", Reach::Import, "Characters. A byte that is not UTF-8 counts as one of its own.")
+};
 
 fn first_character(bytes: &[u8]) -> Option<char> {
     bytes[..bytes.len().min(4)].utf8_chunks().next()?.valid().chars().next()

@@ -1,37 +1,86 @@
-//! A script's standard output and error. Output is buffered, by the line on a terminal.
+//! A script's standard output and error. Each VM has its own. Output is buffered, by the line on a terminal.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::rc::Rc;
 
 use graft_vm::{Cause, Fault, Result, Value, Vm};
 
 const BUFFER_BYTES: usize = 16 << 10;
 
-#[derive(Default)]
-struct Output {
-    pending: Vec<u8>,
-    /// Found out at the first write.
-    by_line: Option<bool>,
+pub struct Console {
+    output: RefCell<Box<dyn Write>>,
+    errors: RefCell<Box<dyn Write>>,
+    pending: RefCell<Vec<u8>>,
+    /// `None` until the first write to the process's own output finds out.
+    by_line: Cell<Option<bool>>,
 }
 
-thread_local! {
-    static OUTPUT: RefCell<Output> = RefCell::default();
-}
-
-pub(crate) fn flush_every_line() {
-    OUTPUT.with_borrow_mut(|output| output.by_line = Some(true));
-}
-
-pub fn print(text: &[u8]) -> Result<()> {
-    if text.len() > BUFFER_BYTES {
-        return text.chunks(BUFFER_BYTES).try_for_each(print);
+impl Console {
+    /// The process's own.
+    pub fn standard() -> Self {
+        Self { by_line: None.into(), ..Self::new(io::stdout(), io::stderr()) }
     }
-    let is_due = OUTPUT.with_borrow_mut(|output| {
-        output.pending.extend_from_slice(text);
-        let by_line = *output.by_line.get_or_insert_with(|| io::stdout().is_terminal());
-        output.pending.len() >= BUFFER_BYTES || by_line && text.contains(&b'\n')
-    });
-    if is_due { flush() } else { Ok(()) }
+
+    pub fn new(output: impl Write + 'static, errors: impl Write + 'static) -> Self {
+        Self {
+            output: RefCell::new(Box::new(output)),
+            errors: RefCell::new(Box::new(errors)),
+            pending: RefCell::default(),
+            by_line: Some(false).into(),
+        }
+    }
+
+    #[must_use]
+    pub fn flushing_every_line(self) -> Self {
+        Self { by_line: Some(true).into(), ..self }
+    }
+
+    pub fn of(vm: &Vm) -> Rc<Self> {
+        vm.service().expect("`Runtime::start` made the VM")
+    }
+
+    pub fn print(&self, text: &[u8]) -> Result<()> {
+        if text.len() > BUFFER_BYTES {
+            return self.write_out(text);
+        }
+        self.pending.borrow_mut().extend_from_slice(text);
+        let by_line = self.by_line.get().unwrap_or_else(|| io::stdout().is_terminal());
+        self.by_line.set(Some(by_line));
+        let is_due = self.pending.borrow().len() >= BUFFER_BYTES || by_line && text.contains(&b'\n');
+        if is_due { self.flush() } else { Ok(()) }
+    }
+
+    /// Call it before anything else may write to the terminal, or wait on it. If nobody is reading any
+    /// more, the script ends quietly.
+    pub fn flush(&self) -> Result<()> {
+        self.write_out(b"")
+    }
+
+    fn write_out(&self, more: &[u8]) -> Result<()> {
+        let (mut output, mut pending) = (self.output.borrow_mut(), self.pending.borrow_mut());
+        let written = output.write_all(&pending).and_then(|()| output.write_all(more));
+        pending.clear();
+        written.and_then(|()| output.flush()).map_err(|error| match error.kind() {
+            ErrorKind::BrokenPipe => Fault::new(Cause::Exit(0)),
+            _ => Fault::error(format!("cannot write to stdout: {error}")),
+        })
+    }
+
+    pub fn print_error(&self, text: &[u8]) -> Result<()> {
+        self.flush()?;
+        // There is nowhere left to report that stderr is closed.
+        let _ = self.errors.borrow_mut().write_all(text);
+        Ok(())
+    }
+}
+
+pub fn print(vm: &Vm, text: &[u8]) -> Result<()> {
+    Console::of(vm).print(text)
+}
+
+pub fn flush(vm: &Vm) -> Result<()> {
+    Console::of(vm).flush()
 }
 
 /// Prints values as the current language shows them, with `separator` between them, and ends the line.
@@ -43,27 +92,6 @@ pub fn print_line(vm: &mut Vm, values: &[Value], separator: &[u8]) -> Result<Val
         }
         vm.check_allocations()?;
         line.push(b'\n');
-        print(line).map(|()| Value::NIL)
+        print(vm, line).map(|()| Value::NIL)
     })
-}
-
-/// Call it before anything else may write to the terminal, or wait on it. If nobody is reading any
-/// more, the script ends quietly.
-pub fn flush() -> Result<()> {
-    OUTPUT.with_borrow_mut(|output| {
-        let mut stdout = io::stdout().lock();
-        let written = stdout.write_all(&output.pending).and_then(|()| stdout.flush());
-        output.pending.clear();
-        written.map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Fault::new(Cause::Exit(0)),
-            _ => Fault::error(format!("cannot write to stdout: {error}")),
-        })
-    })
-}
-
-pub fn print_error(text: &[u8]) -> Result<()> {
-    flush()?;
-    // There is nowhere left to report that stderr is closed.
-    let _ = io::stderr().write_all(text);
-    Ok(())
 }

@@ -1,56 +1,50 @@
 //! The functions of C's `math.h` that take floats and give a float, under C's names.
 
-use graft_vm::NativeDef;
+use graft_vm::{NativeDef, native};
 
 macro_rules! functions {
-    ($($name:literal: |$($operand:ident),+| $result:expr,)*) => {
-        &[$(NativeDef::new($name, |_, args| {
-            let mut positions = 0..;
-            $(let $operand = args.number(positions.next().unwrap_or(0))?;)+
-            Ok(f64::into($result))
-        }),)*]
-    };
+    ($($constant:ident = $name:ident($first:ident $(, $second:ident)?) => $result:expr, $summary:literal;)*) => {$(
+        pub const $constant: NativeDef = native(
+            concat!(stringify!($name), "(", stringify!($first), $(", ", stringify!($second),)? ")"),
+            $summary,
+            |_, args| {
+                let $first = args.number(0)?;
+                $(let $second = args.number(1)?;)?
+                Ok(f64::into($result))
+            },
+        );
+    )*};
 }
 
-const FUNCTIONS: &[NativeDef] = functions! {
-    "sqrt": |x| x.sqrt(),
-    "cbrt": |x| x.cbrt(),
-    "exp": |x| x.exp(),
-    "expm1": |x| x.exp_m1(),
-    "log": |x| x.ln(),
-    "log2": |x| x.log2(),
-    "log10": |x| x.log10(),
-    "log1p": |x| x.ln_1p(),
-    "sin": |x| x.sin(),
-    "cos": |x| x.cos(),
-    "tan": |x| x.tan(),
-    "asin": |x| x.asin(),
-    "acos": |x| x.acos(),
-    "atan": |x| x.atan(),
-    "sinh": |x| x.sinh(),
-    "cosh": |x| x.cosh(),
-    "tanh": |x| x.tanh(),
-    "asinh": |x| x.asinh(),
-    "acosh": |x| x.acosh(),
-    "atanh": |x| x.atanh(),
-    "floor": |x| x.floor(),
-    "ceil": |x| x.ceil(),
-    "round": |x| x.round(),
-    "trunc": |x| x.trunc(),
-    "abs": |x| x.abs(),
-    "deg": |x| x.to_degrees(),
-    "rad": |x| x.to_radians(),
-    "pow": |x, y| x.powf(y),
-    "atan2": |y, x| y.atan2(x),
-    "fmod": |x, y| x % y,
-    "hypot": |x, y| x.hypot(y),
-    "copysign": |x, y| x.copysign(y),
-    "ldexp": |x, exponent| ldexp(x, exponent as i32),
-};
-
-/// Those of the functions that are in `names`, which is separated by spaces.
-pub fn functions(names: &str) -> Vec<NativeDef> {
-    FUNCTIONS.iter().copied().filter(|function| names.split(' ').any(|name| name == function.name)).collect()
+functions! {
+    SQRT = sqrt(x) => x.sqrt(), "The square root.";
+    CBRT = cbrt(x) => x.cbrt(), "The cube root.";
+    EXP = exp(x) => x.exp(), "e to the power of `x`.";
+    EXPM1 = expm1(x) => x.exp_m1(), "`exp(x) - 1`, exact even near 0.";
+    LOG = log(x) => x.ln(), "The natural logarithm.";
+    LOG2 = log2(x) => x.log2(), "The logarithm to base 2.";
+    LOG10 = log10(x) => x.log10(), "The logarithm to base 10.";
+    LOG1P = log1p(x) => x.ln_1p(), "`log(1 + x)`, exact even near 0.";
+    SIN = sin(x) => x.sin(), "The sine of `x` radians.";
+    COS = cos(x) => x.cos(), "The cosine of `x` radians.";
+    TAN = tan(x) => x.tan(), "The tangent of `x` radians.";
+    ASIN = asin(x) => x.asin(), "The arc sine, in radians.";
+    ACOS = acos(x) => x.acos(), "The arc cosine, in radians.";
+    ATAN = atan(x) => x.atan(), "The arc tangent, in radians.";
+    SINH = sinh(x) => x.sinh(), "The hyperbolic sine.";
+    COSH = cosh(x) => x.cosh(), "The hyperbolic cosine.";
+    TANH = tanh(x) => x.tanh(), "The hyperbolic tangent.";
+    ASINH = asinh(x) => x.asinh(), "The inverse hyperbolic sine.";
+    ACOSH = acosh(x) => x.acosh(), "The inverse hyperbolic cosine.";
+    ATANH = atanh(x) => x.atanh(), "The inverse hyperbolic tangent.";
+    ABS = abs(x) => x.abs(), "The magnitude, as a float.";
+    DEG = deg(x) => x.to_degrees(), "`x` radians in degrees.";
+    RAD = rad(x) => x.to_radians(), "`x` degrees in radians.";
+    POW = pow(x, y) => x.powf(y), "`x` to the power of `y`, as a float.";
+    ATAN2 = atan2(y, x) => y.atan2(x), "The angle of the point (`x`, `y`), in radians from -pi to pi.";
+    FMOD = fmod(x, y) => x % y, "The remainder of `x / y`, with the sign of `x`.";
+    HYPOT = hypot(x, y) => x.hypot(y), "The distance from the origin to (`x`, `y`).";
+    LDEXP = ldexp(x, exponent) => ldexp(x, exponent as i32), "`x` times 2 to the power of `exponent`.";
 }
 
 /// `x` times 2 to the power of `exponent`.

@@ -2,9 +2,12 @@
 //! and its own way of reporting failure.
 
 pub mod console;
+mod declare;
 pub mod maths;
 pub mod numbers;
 pub mod printf;
 pub mod stream;
 pub mod system;
 pub mod text;
+
+pub use declare::{Class, Library, Member, Module, Reach, ValueDef, own_value, value};

@@ -5,10 +5,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Stdio};
+use std::rc::Rc;
 
-use graft_vm::{Fault, HostData, MAX_STRING_BYTES};
+use graft_vm::{Fault, HostData, Interrupter, MAX_STRING_BYTES, Vm};
 
-use super::{console, system};
+use super::console::Console;
+use super::system;
 
 const BUFFER_BYTES: usize = 8 << 10;
 
@@ -19,9 +21,9 @@ pub struct Stream {
 
 enum End {
     Closed,
-    Stdin,
-    Stdout,
-    Stderr,
+    Stdin(Rc<Console>, Interrupter),
+    Stdout(Rc<Console>),
+    Stderr(Rc<Console>),
     /// With what has been written but not yet flushed.
     File {
         reader: BufReader<File>,
@@ -43,16 +45,16 @@ impl Stream {
         self.is_buffered.set(is_buffered);
     }
 
-    pub fn stdin() -> Self {
-        Self::of(End::Stdin)
+    pub fn stdin(vm: &Vm) -> Self {
+        Self::of(End::Stdin(Console::of(vm), vm.interrupter()))
     }
 
-    pub fn stdout() -> Self {
-        Self::of(End::Stdout)
+    pub fn stdout(vm: &Vm) -> Self {
+        Self::of(End::Stdout(Console::of(vm)))
     }
 
-    pub fn stderr() -> Self {
-        Self::of(End::Stderr)
+    pub fn stderr(vm: &Vm) -> Self {
+        Self::of(End::Stderr(Console::of(vm)))
     }
 
     /// `mode` is as for C's `fopen`.
@@ -72,8 +74,8 @@ impl Stream {
     }
 
     /// Runs a shell command, and reads its output (mode `r`) or writes its input (`w`).
-    pub fn command(line: &[u8], mode: &[u8]) -> io::Result<Self> {
-        let mut command = system::shell(line);
+    pub fn command(vm: &Vm, line: &[u8], mode: &[u8]) -> io::Result<Self> {
+        let mut command = system::shell(vm, line);
         let end = match mode {
             b"r" => {
                 let mut child = command.stdout(Stdio::piped()).spawn()?;
@@ -90,16 +92,16 @@ impl Stream {
     }
 
     pub fn is_standard(&self) -> bool {
-        matches!(*self.end.borrow(), End::Stdin | End::Stdout | End::Stderr)
+        matches!(*self.end.borrow(), End::Stdin(..) | End::Stdout(_) | End::Stderr(_))
     }
 
     /// Gives `work` the stream to read from.
     pub fn reading<T>(&self, work: impl FnOnce(&mut dyn BufRead) -> io::Result<T>) -> io::Result<T> {
         self.flush()?;
         match &mut *self.end.borrow_mut() {
-            End::Stdin => {
+            End::Stdin(console, _) => {
                 // A prompt must appear before the answer is awaited.
-                let _ = console::flush();
+                let _ = console.flush();
                 work(&mut io::stdin().lock())
             }
             End::File { reader, .. } => work(reader),
@@ -144,9 +146,19 @@ impl Stream {
         bytes: &mut Vec<u8>,
         choose: impl Fn(&[u8], usize) -> (usize, bool),
     ) -> io::Result<()> {
+        let interrupter = match &*self.end.borrow() {
+            End::Stdin(_, interrupter) => Some(interrupter.clone()),
+            _ => None,
+        };
         self.reading(|reader| {
             loop {
-                let ready = reader.fill_buf()?;
+                if interrupter.as_ref().is_some_and(Interrupter::is_requested) {
+                    return Err(ErrorKind::Interrupted.into());
+                }
+                let ready = match reader.fill_buf() {
+                    Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                    ready => ready?,
+                };
                 let (taken, goes_on) = choose(ready, bytes.len());
                 if bytes.len() + taken > MAX_STRING_BYTES {
                     return Err(io::Error::new(
@@ -167,8 +179,8 @@ impl Stream {
     /// The outer error ends the script; the inner one is for it to handle.
     pub fn write(&self, bytes: &[u8]) -> graft_vm::Result<io::Result<()>> {
         let is_due = match &mut *self.end.borrow_mut() {
-            End::Stdout => console::print(bytes).map(|()| false)?,
-            End::Stderr => return console::print_error(bytes).map(Ok),
+            End::Stdout(console) => console.print(bytes).map(|()| false)?,
+            End::Stderr(console) => return console.print_error(bytes).map(Ok),
             End::ToCommand(Child { stdin: Some(input), .. }) => return Ok(input.write_all(bytes)),
             End::File { pending, is_writable: true, .. } => {
                 if let Err(error) = pending.try_reserve(bytes.len()) {
@@ -185,7 +197,7 @@ impl Stream {
 
     pub fn flush(&self) -> io::Result<()> {
         match &mut *self.end.borrow_mut() {
-            End::Stdout => console::flush().map_err(|_| ErrorKind::BrokenPipe.into()),
+            End::Stdout(console) => console.flush().map_err(|_| ErrorKind::BrokenPipe.into()),
             End::File { reader, pending, .. } if !pending.is_empty() => {
                 // The file's own position is ahead of the script's by what was read in advance.
                 if !reader.buffer().is_empty() {
@@ -234,10 +246,13 @@ pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     Stream::open(path, b"r")?.read_all()
 }
 
-/// For a function that gives nil where it cannot read: text that is too large is an error all the same.
-pub fn unless_too_large<T>(outcome: io::Result<T>) -> graft_vm::Result<Option<T>> {
+/// For a function that gives nil where it cannot read: text that is too large, or an interrupt, is an error
+/// all the same.
+pub fn unless_fatal<T>(outcome: io::Result<T>) -> graft_vm::Result<Option<T>> {
     match outcome {
-        Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(Fault::error(error.to_string())),
+        Err(error) if matches!(error.kind(), ErrorKind::OutOfMemory | ErrorKind::Interrupted) => {
+            Err(Fault::error(error.to_string()))
+        }
         outcome => Ok(outcome.ok()),
     }
 }

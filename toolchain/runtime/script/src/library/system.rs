@@ -6,9 +6,11 @@ use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::process::{Command, ExitStatus};
 use std::sync::LazyLock;
-use std::time::{Instant, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use graft_vm::{Args, Result, Value, Vm};
+
+use crate::Runtime;
 
 /// A script's bytes as the system takes them.
 pub fn os_string(bytes: &[u8]) -> OsString {
@@ -29,7 +31,7 @@ pub fn path_argument(args: Args, position: usize) -> Result<PathBuf> {
 
 /// The program's arguments, as strings.
 pub fn program_arguments(vm: &mut Vm) -> Vec<Value> {
-    crate::Runtime::of(vm).arguments.iter().map(|argument| os_value(vm, argument)).collect()
+    Runtime::of(vm).arguments.iter().map(|argument| os_value(vm, argument)).collect()
 }
 
 /// An error as C's `strerror` words it, without Rust's "(os error 2)".
@@ -59,30 +61,40 @@ pub fn steady_clock() -> f64 {
     START.elapsed().as_secs_f64()
 }
 
-thread_local! {
-    /// What the script changed in the environment. Changing the process's own is not safe in Rust.
-    static CHANGED_VARIABLES: RefCell<BTreeMap<OsString, Option<OsString>>> = RefCell::default();
-}
+/// What a script has changed in its environment. Changing the process's own is not safe in Rust.
+#[derive(Default)]
+pub(crate) struct ChangedVariables(RefCell<BTreeMap<OsString, Option<OsString>>>);
 
-pub fn variable(name: &[u8]) -> Option<OsString> {
+pub fn variable(vm: &Vm, name: &[u8]) -> Option<OsString> {
     let name = os_string(name);
-    CHANGED_VARIABLES
-        .with_borrow(|changed| changed.get(&name).cloned())
-        .unwrap_or_else(|| std::env::var_os(name))
+    let changed = Runtime::of(vm).changed_variables.0.borrow().get(&name).cloned();
+    changed.unwrap_or_else(|| std::env::var_os(name))
 }
 
 /// Sets or removes an environment variable, for [`variable`] and for the commands of [`shell`].
-pub fn set_variable(name: &[u8], value: Option<&[u8]>) {
-    CHANGED_VARIABLES.with_borrow_mut(|changed| changed.insert(os_string(name), value.map(os_string)));
+pub fn set_variable(vm: &Vm, name: &[u8], value: Option<&[u8]>) {
+    Runtime::of(vm).changed_variables.0.borrow_mut().insert(os_string(name), value.map(os_string));
+}
+
+/// Waits, unless it is interrupted.
+pub fn sleep(vm: &Vm, time: Duration) -> Result<()> {
+    const POLL: Duration = Duration::from_millis(50);
+    super::console::flush(vm)?;
+    let start = Instant::now();
+    while let Some(left) = time.checked_sub(start.elapsed()) {
+        std::thread::sleep(left.min(POLL));
+        vm.poll_interrupt()?;
+    }
+    Ok(())
 }
 
 /// A command that the system's shell runs. What the script has printed is flushed first.
-pub fn shell(line: &[u8]) -> Command {
-    let _ = super::console::flush();
+pub fn shell(vm: &Vm, line: &[u8]) -> Command {
+    let _ = super::console::flush(vm);
     let (program, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
     let mut command = Command::new(program);
     command.arg(flag).arg(os_string(line));
-    for (name, value) in CHANGED_VARIABLES.with_borrow(BTreeMap::clone) {
+    for (name, value) in &*Runtime::of(vm).changed_variables.0.borrow() {
         match value {
             Some(value) => command.env(name, value),
             None => command.env_remove(name),

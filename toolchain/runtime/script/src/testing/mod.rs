@@ -5,21 +5,35 @@ mod difference;
 
 use graft_build::TestOutcome;
 use graft_source::Diagnostic;
-use graft_vm::{Args, Cause, Fault, NativeDef, Result, Value, Vm};
+use graft_vm::{Args, Fault, Result, Value, Vm, native};
 
 use crate::Runtime;
-use crate::library::console;
+use crate::library::{Module, Reach, console};
 pub(crate) use describe::describe;
 
 /// A language resolves this name to the module only if it finds no file for it.
 pub const NAME: &str = "testing";
 
-pub const FUNCTIONS: &[NativeDef] = &[
-    NativeDef::new("test", test).takes(2, 2),
-    NativeDef::new("equal", equal).takes(0, 3),
-    NativeDef::new("ok", ok).takes(0, u8::MAX),
-    NativeDef::new("fails", fails).takes(1, 2),
-];
+pub static MODULE: Module = Module {
+    functions: &[
+        native("test(name, body)", "Runs `body` at once as a named test. If it fails, the next test still runs.", test)
+            .takes(2, 2),
+        native(
+            "equal(actual, expected, message?)",
+            "Compares by content, to any depth. If the two differ, it shows both and the first difference.",
+            equal,
+        )
+        .takes(0, 3),
+        native("ok(value, message?)", "Fails unless the value is true in the calling language.", ok).takes(0, u8::MAX),
+        native(
+            "fails(body, text?)",
+            "Fails unless `body` raises an error, whose message holds `text` if that is given. Gives the message.",
+            fails,
+        )
+        .takes(1, 2),
+    ],
+    ..Module::new(NAME, Reach::Import, "Named tests and assertions. A module of your own with this name wins.")
+};
 
 /// Marks that a named test is running, so that one inside it is just a part of it.
 #[derive(Default)]
@@ -42,10 +56,10 @@ fn test(vm: &mut Vm, args: Args) -> Result<Value> {
     running.0.set(true);
     let outcome = vm.call(body, &[]);
     running.0.set(false);
-    console::flush()?;
+    console::flush(vm)?;
     log.end(match outcome {
         Ok(_) => TestOutcome::Passed,
-        Err(fault) if matches!(fault.cause(), Cause::Exit(_)) => return Err(fault),
+        Err(fault) if !fault.can_be_caught() => return Err(fault),
         Err(fault) => {
             fault.into_diagnostics().into_iter().next().map_or(TestOutcome::Passed, TestOutcome::Failed)
         }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{
-    Dispatch, Frame, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat, slowly_to,
+    Dispatch, Frame, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat, repeat_slowly,
 };
 use crate::ir::Comparison;
 use crate::object::Flag;
@@ -32,7 +32,7 @@ fn jump_slowly(
     vm: &mut Vm,
     decide: impl FnOnce(&mut Vm) -> Result<bool>,
 ) -> Status {
-    slowly_to(ip, registers, vm, |vm| {
+    repeat_slowly(ip, registers, vm, |vm| {
         Ok(Frame { ip: if decide(vm)? { ip.target() } else { ip.next() }, registers })
     })
 }

@@ -5,7 +5,9 @@
 
 use std::cell::Cell;
 
-use super::{Frame, Ip, Registers, Status, dispatch, give_slowly, miss, offset, repeat, slowly, slowly_to};
+use super::{
+    Frame, Ip, Registers, Status, dispatch, give_slowly, miss, offset, repeat, repeat_slowly, slowly,
+};
 use crate::bytecode::{CALLEE, CallStyle, FIRST_PARAMETER, First};
 use crate::calls::{Call, Code};
 use crate::{Args, Closure, DialectId, Fault, Gc, NativeFn, Value, Vm};
@@ -150,7 +152,7 @@ fn call_native(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn call_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    slowly_to(ip, registers, vm, |vm| {
+    repeat_slowly(ip, registers, vm, |vm| {
         let (frame, mut count) = (registers.from(ip.c.get()), argument_count(ip));
         frame.set(offset(CALLEE), registers.get(ip.b));
         if std::mem::take(&mut vm.has_results) {

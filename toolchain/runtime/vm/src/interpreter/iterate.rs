@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use super::call::{self, key};
-use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, slowly_to};
+use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, repeat_slowly, slowly_to};
 use crate::bytecode::{FIRST_PARAMETER, LOOP_STATE};
 use crate::{Closure, Cursor, Gc, Iteration, StepFields, Table, Value, Vm};
 
@@ -271,7 +271,7 @@ fn remember_step(result: Gc<Table>, fields: StepFields, ip: Ip) {
 
 #[inline(never)]
 fn read_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    slowly_to(ip, registers, vm, |vm| {
+    repeat_slowly(ip, registers, vm, |vm| {
         let result = registers.get(ip.a);
         if let (Some(result), Some(fields)) = (result.as_table(), vm.dialect().step_fields()) {
             remember_step(result, fields, ip);
@@ -285,7 +285,7 @@ fn read_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(never)]
 fn ask_dialect(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    slowly_to(ip, registers, vm, |vm| {
+    repeat_slowly(ip, registers, vm, |vm| {
         let mut state = state_of(own);
         let Some(entry) = vm.dialect().advance(vm, &mut state)? else {
             return Ok(Frame { ip: past_loop(ip), registers });

@@ -22,6 +22,7 @@ pub(crate) mod variables;
 
 use crate::bytecode::CALLEE;
 use crate::heap::Shortage;
+use crate::interrupt::native_stack_pointer;
 use crate::{Cause, Fault, Result, Value, Vm};
 
 pub(crate) use caches::{RecentRoutes, Site, SiteId, Sites};
@@ -70,35 +71,20 @@ pub(crate) fn dispatch(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 }
 
 /// Goes on to `ip`, which may have run before. Rust does not promise that a call becomes a jump, so
-/// if the handlers have piled up on the stack, this returns to the loop.
+/// if the handlers have piled up on the stack, this returns to the loop. It also notices an interrupt.
 #[inline(always)]
 pub(crate) fn repeat(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    if native_stack_pointer() < vm.native_floor {
-        std::hint::cold_path();
-        vm.frame = Some(Frame { ip, registers });
-        return Status::Continue;
+    if vm.checkpoint.is_due() {
+        return miss(pause, ip, registers, vm);
     }
     dispatch(ip, registers, vm)
 }
 
-#[cfg(threaded)]
-#[inline(always)]
-fn native_stack_pointer() -> usize {
-    let pointer;
-    // SAFETY: it only reads a register.
-    unsafe {
-        #[cfg(target_arch = "x86_64")]
-        std::arch::asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags));
-        #[cfg(target_arch = "aarch64")]
-        std::arch::asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags));
-    }
-    pointer
-}
-
-/// Handlers that return to the loop cannot pile up.
-#[cfg(not(threaded))]
-fn native_stack_pointer() -> usize {
-    usize::MAX
+#[cold]
+#[inline(never)]
+fn pause(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    vm.frame = Some(Frame { ip, registers });
+    vm.poll_interrupt().map_or_else(|fault| fail(fault, vm), |()| Status::Continue)
 }
 
 /// Stores the result of the instruction at `ip` in its register `a`, and goes on.
@@ -176,6 +162,17 @@ pub(crate) fn slowly_to(
     }
 }
 
+/// A slow path that may jump back or start a call, so that it must notice an interrupt.
+#[inline(always)]
+pub(crate) fn repeat_slowly(
+    ip: Ip,
+    registers: Registers,
+    vm: &mut Vm,
+    work: impl FnOnce(&mut Vm) -> Result<Frame>,
+) -> Status {
+    slowly_to(ip, registers, vm, |vm| vm.poll_interrupt().and_then(|()| work(vm)))
+}
+
 /// A slow path that goes on to the next instruction.
 #[inline(always)]
 pub(crate) fn slowly(
@@ -233,12 +230,13 @@ impl Vm {
         frame.registers.set_link(Ip::first_of(&self.exits[usize::from(wants_all)]));
         self.suspended.push(self.frame.replace(frame));
         let outer_floor =
-            std::mem::replace(&mut self.native_floor, native_stack_pointer().saturating_sub(MAX_PILE_BYTES));
-        let mut status = Status::Continue;
+            self.checkpoint.replace_floor(native_stack_pointer().saturating_sub(MAX_PILE_BYTES));
+        let mut status =
+            if self.checkpoint.is_due() { pause(frame.ip, frame.registers, self) } else { Status::Continue };
         while let (Status::Continue, Some(Frame { ip, registers })) = (status, self.frame) {
             status = ip.handler.get()(ip, registers, self);
         }
-        self.native_floor = outer_floor;
+        self.checkpoint.replace_floor(outer_floor);
         self.frame = self.suspended.pop().flatten();
         self.fault.take().map_or_else(|| Ok(frame.registers.get(offset(CALLEE))), Err)
     }

@@ -1,6 +1,5 @@
-//! What can be called: closures, functions written in Rust, and either bound to a receiver.
+//! What can be called: closures, and any function bound to a receiver. Those written in Rust are in `native.rs`.
 
-use std::ops::Range;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -11,7 +10,7 @@ use crate::code::Prototype;
 use crate::heap::{Heap, Tracer};
 use crate::interpreter::Ip;
 use crate::ir::Signature;
-use crate::{Args, DialectId, Gc, Origin, Result, Value, Vm};
+use crate::{Gc, Origin, Value};
 
 /// A function with copies of the variables that it uses from outside. Those that anything assigns
 /// to are shared through a `Variable` cell.
@@ -126,58 +125,6 @@ impl Gc<Closure> {
         if !constants.is_marked.get() {
             constants.trace(tracer);
         }
-    }
-}
-
-pub type NativeFn = fn(&mut Vm, Args) -> Result<Value>;
-
-/// A function written in Rust.
-#[derive(Clone, Copy)]
-pub struct NativeDef {
-    pub name: &'static str,
-    pub function: NativeFn,
-    /// How many arguments it takes, not counting a receiver.
-    pub least: u8,
-    /// `u8::MAX` is any number.
-    pub most: u8,
-    /// Whether its first argument is a receiver.
-    pub is_method: bool,
-}
-
-impl NativeDef {
-    /// A function that takes any number of arguments.
-    pub const fn new(name: &'static str, function: NativeFn) -> Self {
-        Self { name, function, least: 0, most: u8::MAX, is_method: false }
-    }
-
-    #[must_use]
-    pub const fn takes(self, least: u8, most: u8) -> Self {
-        Self { least, most, ..self }
-    }
-
-    #[must_use]
-    pub const fn method(self) -> Self {
-        Self { is_method: true, ..self }
-    }
-}
-
-pub struct Native {
-    pub definition: NativeDef,
-    pub(crate) dialect: DialectId,
-    /// How many arguments it takes, with any receiver.
-    counts: Range<u32>,
-}
-
-impl Native {
-    pub(crate) fn new(definition: NativeDef, dialect: DialectId) -> Self {
-        let with_receiver = |count: u8| u32::from(count) + u32::from(definition.is_method);
-        let end = if definition.most == u8::MAX { u32::MAX } else { with_receiver(definition.most) + 1 };
-        Self { definition, dialect, counts: with_receiver(definition.least)..end }
-    }
-
-    #[inline(always)]
-    pub(crate) fn takes(&self, count: usize) -> bool {
-        self.counts.contains(&(count as u32))
     }
 }
 

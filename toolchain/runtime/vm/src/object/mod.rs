@@ -3,6 +3,7 @@
 mod array;
 mod function;
 mod host;
+mod native;
 mod shape;
 mod string;
 mod table;
@@ -12,8 +13,9 @@ mod table_entries;
 mod tests;
 
 pub use array::{Array, List, Range};
-pub use function::{Bound, Closure, Native, NativeDef, NativeFn};
+pub use function::{Bound, Closure};
 pub use host::{Host, HostData};
+pub use native::{Native, NativeDef, NativeFn, Parameter, Parameters, Presence, native};
 pub(crate) use shape::{MAX_SHARED_KEYS, Shape, Shapes};
 pub use string::{MAX_STRING_BYTES, Str};
 pub(crate) use table::Flag;
