@@ -40,6 +40,8 @@ pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnosti
     }
     let whole = whole::Whole::new(&[(&path, &checked.module)]);
     let main = whole.check()?.ok_or_else(|| vec![whole::no_main(&path)])?;
-    let options = link::Options { level, verifies: true };
-    Ok(link::link(&whole, main, &link::Fixtures::default(), options).map_err(|error| vec![error])?.prg)
+    let (fixtures, options) =
+        (driver::link::Fixtures::default(), driver::link::Options { level, verifies: true });
+    let (image, _) = driver::link::image(&whole, main, &fixtures, options).map_err(|error| vec![error])?;
+    Ok(image.prg)
 }

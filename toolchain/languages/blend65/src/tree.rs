@@ -6,6 +6,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 use graft_source::{SourcePath, Span};
 use serde::{Deserialize, Serialize};
 
+use crate::ir::Storage;
 use crate::operators::{Arithmetic, Comparison, Width};
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -29,14 +30,6 @@ pub enum Scalar {
     Word,
     Boolean,
     Callback,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Storage {
-    Anywhere,
-    ZeroPage,
-    Ram,
-    Data,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -142,15 +135,6 @@ pub enum VariableRef {
 pub struct Place {
     pub variable: VariableRef,
     pub index: Option<Box<Expr>>,
-}
-
-/// How an interrupt entry is reached, and so how it must end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub enum Vector {
-    /// Through $0314, after the KERNAL has saved the registers.
-    Kernal,
-    Irq,
-    Nmi,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -11,9 +11,7 @@ use graft_c64::assembler::{Expr, Label};
 use super::Convention;
 use super::bytes::{Home, Var};
 use super::code::{Code, Operand};
-use crate::ir::{FunctionId, Object, Objects, Placement};
-use crate::tree::Storage;
-use crate::whole::{Context, MAIN_CONTEXT};
+use crate::ir::{Context, FunctionId, MAIN_CONTEXT, Object, Objects, Placement, Storage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Cell {

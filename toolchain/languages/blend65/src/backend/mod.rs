@@ -155,7 +155,7 @@ pub fn generate(program: &mut Program, level: Level) -> (Vec<Assembly>, Labels) 
             origin,
             lines,
             depth: convention.depth,
-            in_interrupt: function.context != crate::whole::MAIN_CONTEXT,
+            in_interrupt: function.context != crate::ir::MAIN_CONTEXT,
         };
         functions.insert(if id == ROOT { 0 } else { functions.len() }, assembly);
         generator.conventions.insert(id, convention);

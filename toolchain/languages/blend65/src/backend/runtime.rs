@@ -8,7 +8,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 
 use super::cells::Cell;
 use super::{Convention, Generator, Line, Location, Register};
-use crate::whole::Context;
+use crate::ir::Context;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {

@@ -4,10 +4,9 @@ use graft_source::Span;
 
 use super::types::{Binder, Entity, Type, Written};
 use super::{Checker, Checking};
+use crate::ir::Storage;
 use crate::syntax::ast::{self, BaseType, ExprKind};
-use crate::tree::{
-    self, Constant, Direction, Expr, Place, Scalar, Statement, StatementKind, Storage, VariableRef,
-};
+use crate::tree::{self, Constant, Direction, Expr, Place, Scalar, Statement, StatementKind, VariableRef};
 
 /// A local array with more constants than this is filled by a loop.
 const MAX_UNROLLED_FILL: u16 = 8;

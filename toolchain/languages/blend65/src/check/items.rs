@@ -10,8 +10,9 @@ use super::intrinsics::Intrinsic;
 use super::statements::can_finish;
 use super::types::{Binder, Entity, Export, Interface, Signature, Type, Written};
 use super::{Binding, Checker, Checking, Reported, Scope};
+use crate::ir::Storage;
 use crate::syntax::ast::{self, ItemKind};
-use crate::tree::{self, Expr, Node, Scalar, StatementKind, Storage};
+use crate::tree::{self, Expr, Node, Scalar, StatementKind};
 
 impl<'a> Checker<'a> {
     pub(super) fn items(&mut self) -> Interface {

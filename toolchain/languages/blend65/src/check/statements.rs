@@ -8,8 +8,9 @@ use graft_source::{Diagnostic, Span};
 
 use super::types::{Binder, Type, Written, describe};
 use super::{Checker, Checking};
+use crate::ir::Storage;
 use crate::syntax::ast::{self, StatementKind as Syntax};
-use crate::tree::{Arm, Count, Expr, Loop, Scalar, Statement, StatementKind, Storage, VariableRef};
+use crate::tree::{Arm, Count, Expr, Loop, Scalar, Statement, StatementKind, VariableRef};
 
 /// The optimiser's time grows with the cube of this.
 const MAX_LOOP_NESTING: usize = 32;

@@ -9,10 +9,10 @@ use graft_source::{Diagnostic, SourceFile, SourcePath, Span, nearest};
 use toml::de::DeTable;
 use toml::{Table, Value};
 
-use crate::ir::{Object, Placement};
-use crate::link::{Fixtures, Reserved};
+use super::link::Fixtures;
+use crate::ir::{Object, Placement, Storage};
+use crate::link::Reserved;
 use crate::syntax::is_identifier;
-use crate::tree::Storage;
 use crate::whole::Whole;
 
 pub const TABLE: &str = "c64";

@@ -8,10 +8,11 @@ use graft_modules::View;
 use graft_source::{Diagnostic, Failure, SourcePath};
 use serde::{Deserialize, Serialize};
 
+use super::link::{Options, image};
 use super::{assets, options};
 use crate::check::{self, Provider};
 use crate::link::reports::{self, CodeMap};
-use crate::link::{self, Image};
+use crate::link::{Image, check_overlaps};
 use crate::whole::{Whole, no_main};
 use crate::{syntax, tree};
 
@@ -58,21 +59,19 @@ pub fn link(link: &Link) -> Result<Linked, Failure> {
     }
     let whole = Whole::new(&chosen(program));
     let (main, fixtures) = (whole.check()?, assets::fixtures(link, &whole)?);
-    link::check_overlaps(&fixtures)?;
+    check_overlaps(fixtures.assets.iter().map(|(_, asset)| asset), &fixtures.reserved)?;
     let Some(entry) = link.entry.filter(|_| link.goal != Goal::Check) else { return Ok(Linked::default()) };
-    let options = link::Options { level: options::level(link.flags), verifies: cfg!(debug_assertions) };
-    let image = link::link(&whole, main.ok_or_else(|| no_main(entry))?, &fixtures, options)?;
-    let callbacks =
-        image.callbacks.iter().map(|&function| whole.functions[function].tree.name.clone()).collect();
+    let options = Options { level: options::level(link.flags), verifies: cfg!(debug_assertions) };
+    let (image, callbacks) = image(&whole, main.ok_or_else(|| no_main(entry))?, &fixtures, options)?;
     let runnable = Runnable {
         prg: image.prg.clone(),
-        code: CodeMap::new(&image, &whole),
+        code: CodeMap::new(&image),
         callbacks,
         mailbox: super::testing::mailbox(&image),
     };
     let (name, size, free, zero_page) = (link.name, image.prg.len(), image.free_bytes, image.free_zero_page);
     Ok(Linked {
-        outputs: outputs(link, &image, &whole),
+        outputs: outputs(link, &image),
         object: pack(&runnable),
         summary: vec![format!(
             "{name}.prg: {size} bytes; {free} bytes free, and {zero_page} in the zero page"
@@ -100,11 +99,11 @@ fn imported_by(entry: &SourcePath, modules: &[LinkedModule]) -> Vec<usize> {
     order
 }
 
-fn outputs(link: &Link, image: &Image, whole: &Whole) -> Vec<Output> {
+fn outputs(link: &Link, image: &Image) -> Vec<Output> {
     let wants = |kind: &str| link.flags.values(options::EMIT).iter().any(|it| it == kind);
     let files = [
         ("prg", Some(image.prg.clone())),
-        ("asm", wants("asm").then(|| reports::listing(image, whole, link.source).into_bytes())),
+        ("asm", wants("asm").then(|| reports::listing(image, link.source).into_bytes())),
         ("lbl", wants("labels").then(|| reports::labels(image).into_bytes())),
         ("map", wants("map").then(|| reports::map(image).into_bytes())),
         ("d64", wants("d64").then(|| disk::image(link.name, &image.prg))),

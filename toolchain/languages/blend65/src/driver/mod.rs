@@ -3,6 +3,7 @@
 mod assets;
 mod build;
 mod imports;
+pub mod link;
 mod options;
 mod run;
 mod scaffold;

@@ -5,10 +5,10 @@ use std::ops::{Index, IndexMut};
 
 use graft_c64::assembler::{Expr, Label, Part};
 use graft_source::{SourcePath, Span};
+use serde::{Deserialize, Serialize};
 
 use super::ranges::Range;
 use super::{Function, Op, Value};
-use crate::tree::Storage;
 
 /// An object's label is its index.
 #[derive(Clone, Default)]
@@ -30,6 +30,17 @@ pub struct Object {
     pub is_read_only: bool,
     /// All that a read of it can give, where the whole program shows that.
     pub values: Option<Range>,
+}
+
+/// Where the program asks for an object to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Storage {
+    Anywhere,
+    ZeroPage,
+    /// Not in the zero page.
+    Ram,
+    /// In the file, even if it is all zeros.
+    Data,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,14 +13,13 @@ mod verify;
 use graft_c64::assembler::{Expr, Label};
 use graft_c64::effects::Resources;
 use graft_c64::isa::{Mnemonic, Mode};
+use graft_source::SourcePath;
 use serde::{Deserialize, Serialize};
 
-pub use self::memory::{Access, Footprint, Object, Objects, Placement, Target};
+pub use self::memory::{Access, Footprint, Object, Objects, Placement, Storage, Target};
 use self::ranges::Range;
 use crate::backend::runtime::Routine;
 use crate::operators::{Arithmetic, Comparison, Width};
-use crate::tree::Vector;
-use crate::whole::Context;
 
 pub type Temp = usize;
 pub type BlockId = usize;
@@ -29,8 +28,16 @@ pub type FunctionId = usize;
 /// The function that `SYS` calls.
 pub const ROOT: FunctionId = 0;
 
+/// Code that cannot interrupt itself. Each context has its own frames and its own copy of a function.
+pub type Context = usize;
+pub const MAIN_CONTEXT: Context = 0;
+
 #[derive(Clone, Default)]
 pub struct Program {
+    /// The functions as they were written, which each [`Origin`] refers to: a name and a file.
+    pub sources: Vec<(String, SourcePath)>,
+    /// Whether the program ever takes a handler out of its vector.
+    pub removes_handler: bool,
     pub functions: Vec<Function>,
     pub objects: Objects,
     /// Whether any code turns decimal mode on.
@@ -70,6 +77,15 @@ pub enum Role {
     Entry(Vector, Label),
     /// Written in assembly: it has no blocks.
     Routine(Routine),
+}
+
+/// How an interrupt entry is reached, and so how it must end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Vector {
+    /// Through $0314, after the KERNAL has saved the registers.
+    Kernal,
+    Irq,
+    Nmi,
 }
 
 /// Where code came from: a function of the source, and an offset in its file.

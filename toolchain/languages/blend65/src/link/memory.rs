@@ -10,11 +10,9 @@ use graft_source::{Diagnostic, SourcePath, Span};
 
 use super::startup::{BASIC_BYTES, Startup};
 use super::zero_page::ZeroPage;
-use super::{Fixtures, Kind, Piece, largest};
+use super::{Kind, Piece, Reserved, largest};
 use crate::backend::{Assembly, Labels};
-use crate::ir::{Objects, Placement};
-use crate::tree::Storage;
-use crate::whole::Whole;
+use crate::ir::{Object, Objects, Placement, Storage};
 
 const PROGRAM: Range<usize> = ENTRY as usize..RAM_END as usize;
 /// There the VIC sees the character ROM and not RAM.
@@ -26,13 +24,13 @@ const MAX_STORED_ZEROS: usize = 10;
 const PAGE: usize = 256;
 
 pub struct Plan<'a> {
-    pub whole: &'a Whole<'a>,
+    pub sources: &'a [(String, SourcePath)],
     pub objects: &'a Objects,
     pub weights: &'a BTreeMap<Label, f32>,
     pub zero_page: &'a ZeroPage,
     /// These must be inside the file, even if they start at 0 or undefined.
     pub resident: &'a BTreeSet<Label>,
-    pub fixtures: &'a Fixtures,
+    pub reserved: &'a [Reserved],
 }
 
 /// The pieces, the address of every label, and how many bytes are left.
@@ -54,7 +52,11 @@ fn show(range: &Range<usize>) -> String {
     format!("${:04X}-${:04X}", range.start, range.end.saturating_sub(1))
 }
 
-pub fn check_overlaps(fixtures: &Fixtures) -> Result<(), Diagnostic> {
+/// Of what has a fixed address.
+pub fn check_overlaps<'a>(
+    assets: impl IntoIterator<Item = &'a Object>,
+    reserved: &'a [Reserved],
+) -> Result<(), Diagnostic> {
     type Claim<'a> = (String, Range<usize>, &'a Option<(SourcePath, Span)>);
     let marked = |error: Diagnostic, claim: &Claim| match claim.2 {
         Some((file, span)) => error.label_in(file, *span, show(&claim.1)),
@@ -65,7 +67,7 @@ pub fn check_overlaps(fixtures: &Fixtures) -> Result<(), Diagnostic> {
         LOAD_ADDRESS.into()..PROGRAM.start,
         &None,
     )];
-    for (_, asset) in &fixtures.assets {
+    for asset in assets {
         let Placement::At(at) = asset.placement else { continue };
         let claim =
             (format!("the asset `{}`", asset.name), at.into()..usize::from(at) + asset.size, &asset.declared);
@@ -82,8 +84,7 @@ pub fn check_overlaps(fixtures: &Fixtures) -> Result<(), Diagnostic> {
         claims.push(claim);
     }
     claims.extend(
-        fixtures
-            .reserved
+        reserved
             .iter()
             .map(|it| (format!("the reserved range `{}`", it.name), it.range.clone(), &it.declared)),
     );
@@ -180,9 +181,7 @@ impl Plan<'_> {
 
     fn code(&self, function: &Assembly, start: usize) -> Piece {
         let section = Section::new(function.lines.iter().map(|line| line.item.clone()).collect());
-        let owner = function
-            .origin
-            .map(|it| self.whole.modules[self.whole.functions[it.function as usize].module].path.clone());
+        let owner = function.origin.map(|it| self.sources[it.function as usize].1.clone());
         let piece =
             own_piece(&function.name, Some(function.label), Kind::Code, start..start + section.size());
         Piece {
@@ -204,8 +203,7 @@ impl Plan<'_> {
             addresses: Addresses::new(),
             homeless: Vec::new(),
         };
-        self.fixtures
-            .reserved
+        self.reserved
             .iter()
             .for_each(|it| space.claim(own_piece(&it.name, None, Kind::Reserved, it.range.clone())));
         for (&label, &start) in &self.zero_page.addresses {
@@ -363,9 +361,6 @@ fn too_large(space: Space, free: usize) -> Diagnostic {
         .filter(|it| overlap(&it.range, &PROGRAM))
         .map(|it| (it.name.clone(), it.range.len()));
     let note = largest(placed.chain(space.homeless).collect(), "bytes");
-    let help = format!(
-        "a program has {}; make these smaller, or keep data at $C000-$CFFF with `poke`",
-        show(&PROGRAM)
-    );
+    let help = format!("a program has {}; make these smaller, or keep data at $C000-$CFFF", show(&PROGRAM));
     Diagnostic::error(message).note(note).help(help)
 }

@@ -1,4 +1,4 @@
-//! From a whole program to its `.prg`: optimises it, generates its code, and finds room for everything.
+//! From a program's IR to its `.prg`: optimises it, generates its code, and finds room for everything.
 
 mod memory;
 pub mod reports;
@@ -17,8 +17,6 @@ pub use self::memory::check_overlaps;
 use crate::backend::{self, Assembly};
 use crate::ir::{Object, Objects, Origin, Placement, Program};
 use crate::optimise::{Level, optimise};
-use crate::translate::translate;
-use crate::whole::{Reach, Whole};
 
 /// No program with more operations than this fits, so there is no need to generate its code to find out.
 const MAX_OPERATIONS: usize = 40_000;
@@ -27,21 +25,7 @@ const MAX_OPERATIONS_IN_FUNCTION: usize = 12_000;
 const MAX_CALL_DEPTH: usize = 100;
 const LARGEST_LISTED: usize = 8;
 
-#[derive(Clone, Copy)]
-pub struct Options {
-    pub level: Level,
-    /// Whether to check the code after each stage, and panic if it is wrong.
-    pub verifies: bool,
-}
-
-/// What the manifests ask of memory.
-#[derive(Default)]
-pub struct Fixtures {
-    /// Each with the global that stands for it, if any module imports it.
-    pub assets: Vec<(Option<usize>, Object)>,
-    pub reserved: Vec<Reserved>,
-}
-
+/// Addresses that nothing may be put at.
 pub struct Reserved {
     pub name: String,
     pub range: Range<usize>,
@@ -55,8 +39,8 @@ pub struct Image {
     pub addresses: Addresses,
     pub free_bytes: usize,
     pub free_zero_page: usize,
-    /// The function behind each value of a callback, from 1.
-    pub callbacks: Vec<usize>,
+    /// As in [`Program::sources`].
+    pub sources: Vec<(String, SourcePath)>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -82,27 +66,15 @@ pub enum Kind {
 }
 
 /// A program that is too large at one level is tried again at a smaller one.
-pub fn link(whole: &Whole, main: usize, fixtures: &Fixtures, options: Options) -> Result<Image, Diagnostic> {
-    let level = options.level;
-    let reach = Reach::new(whole, main);
-    let is_named = |global: &Option<usize>| global.is_some_and(|it| reach.globals.contains(&it));
-    let (named, unnamed): (Vec<_>, Vec<_>) = fixtures.assets.iter().partition(|(global, _)| is_named(global));
-    let named: BTreeMap<usize, Object> =
-        named.into_iter().filter_map(|(global, it)| Some(((*global)?, it.clone()))).collect();
-    let mut program = translate(whole, &reach, main, &named);
-    program.verifies = options.verifies;
-    program.objects.0.extend(unnamed.into_iter().map(|(_, object)| object.clone()));
-    let attempt = |program, level| build(whole, program, fixtures, level, reach.removes_handler);
-    let mut image = match attempt(program.clone(), level) {
-        Err(why) if level == Level::Speed => {
-            let mut image = attempt(program, Level::Size)?;
-            image.warnings.push(fell_back(&why));
-            image
-        }
-        result => result?,
-    };
-    image.warnings.extend(reach.warnings);
-    Ok(Image { callbacks: reach.stored.iter().copied().collect(), ..image })
+pub fn compile(program: Program, reserved: &[Reserved], level: Level) -> Result<Image, Diagnostic> {
+    if level != Level::Speed {
+        return build(program, reserved, level);
+    }
+    build(program.clone(), reserved, level).or_else(|why| {
+        let mut image = build(program, reserved, Level::Size)?;
+        image.warnings.push(fell_back(&why));
+        Ok(image)
+    })
 }
 
 fn fell_back(why: &Diagnostic) -> Diagnostic {
@@ -111,13 +83,7 @@ fn fell_back(why: &Diagnostic) -> Diagnostic {
         .help("make room, or ask for this with `--optimise size`")
 }
 
-fn build(
-    whole: &Whole,
-    mut program: Program,
-    fixtures: &Fixtures,
-    level: Level,
-    removes_handler: bool,
-) -> Result<Image, Diagnostic> {
+fn build(mut program: Program, reserved: &[Reserved], level: Level) -> Result<Image, Diagnostic> {
     optimise(&mut program, level);
     check_length(&program)?;
     let (mut functions, mut labels) = backend::generate(&mut program, level);
@@ -130,18 +96,18 @@ fn build(
     }
     let weights = weigh(&functions, &program.objects);
     let resident = resident::objects(&program, &functions);
-    let zero_page = zero_page::share_out(&mut functions, &program.objects, &weights, &resident, fixtures)?;
+    let zero_page = zero_page::share_out(&mut functions, &program.objects, &weights, &resident, reserved)?;
     let plan = memory::Plan {
-        whole,
+        sources: &program.sources,
         objects: &program.objects,
         weights: &weights,
         zero_page: &zero_page,
         resident: &resident,
-        fixtures,
+        reserved,
     };
     let (mut pieces, addresses, free_bytes) = plan.lay_out(&functions, &mut labels)?;
     pieces.sort_by_key(|piece| piece.range.start);
-    let exposed = zero_page.exposed.iter().filter(|_| !removes_handler);
+    let exposed = zero_page.exposed.iter().filter(|_| !program.removes_handler);
     Ok(Image {
         prg: prg::write(&encode(&pieces, &addresses, &resident)?),
         warnings: exposed.map(|&label| resident::exposed(&program.objects[label])).collect(),
@@ -149,7 +115,7 @@ fn build(
         addresses,
         free_bytes,
         free_zero_page: zero_page.free,
-        callbacks: Vec::new(),
+        sources: program.sources,
     })
 }
 

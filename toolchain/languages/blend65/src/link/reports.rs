@@ -10,7 +10,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{Image, Kind, Piece};
 use crate::ir::Origin;
-use crate::whole::Whole;
 
 const BYTES_PER_ROW: usize = 8;
 const MAX_SOURCE_WIDTH: usize = 100;
@@ -24,12 +23,9 @@ pub struct CodeMap {
 }
 
 impl CodeMap {
-    pub fn new(image: &Image, whole: &Whole) -> Self {
-        let named = |it: usize| {
-            (whole.function_name(it), Some(whole.modules[whole.functions[it].module].path.clone()))
-        };
-        let mut map =
-            Self { runs: BTreeMap::new(), functions: (0..whole.functions.len()).map(named).collect() };
+    pub fn new(image: &Image) -> Self {
+        let functions = image.sources.iter().map(|(name, file)| (name.clone(), Some(file.clone()))).collect();
+        let mut map = Self { runs: BTreeMap::new(), functions };
         for piece in image.pieces.iter().filter(|piece| piece.kind == Kind::Code) {
             map.functions.push((piece.name.clone(), None));
             for (_, range, origin) in lines(piece) {
@@ -119,10 +115,10 @@ pub fn map(image: &Image) -> String {
         }
         text.push('\n');
     }
-    text + &format!("free: {} bytes, and {} for `@zp`\n", image.free_bytes, image.free_zero_page)
+    text + &format!("free: {} bytes, and {} in the zero page\n", image.free_bytes, image.free_zero_page)
 }
 
-pub fn listing(image: &Image, whole: &Whole, source: &dyn Fn(&SourcePath) -> Option<SourceFile>) -> String {
+pub fn listing(image: &Image, source: &dyn Fn(&SourcePath) -> Option<SourceFile>) -> String {
     let symbols = symbols(image);
     let names = image
         .pieces
@@ -130,7 +126,9 @@ pub fn listing(image: &Image, whole: &Whole, source: &dyn Fn(&SourcePath) -> Opt
         .zip(&symbols)
         .filter_map(|(piece, name)| Some((piece.label?, name.as_str())))
         .collect();
-    let files: Vec<Option<SourceFile>> = whole.modules.iter().map(|module| source(module.path)).collect();
+    let paths: BTreeSet<&SourcePath> = image.sources.iter().map(|(_, path)| path).collect();
+    let files: BTreeMap<&SourcePath, Option<SourceFile>> =
+        paths.into_iter().map(|path| (path, source(path))).collect();
     let mut listing = Listing { image, names, text: String::new() };
     for (piece, name) in image.pieces.iter().zip(&symbols).filter(|(piece, _)| piece.content.is_none()) {
         _ = writeln!(listing.text, "{name} = ${:04X}", piece.range.start);
@@ -138,7 +136,7 @@ pub fn listing(image: &Image, whole: &Whole, source: &dyn Fn(&SourcePath) -> Opt
     for (piece, name) in image.pieces.iter().zip(&symbols).filter(|(piece, _)| piece.content.is_some()) {
         _ = writeln!(listing.text, "\n{name}:");
         let place = |origin: Origin| {
-            let file = files[whole.functions[origin.function as usize].module].as_ref()?;
+            let file = files[&image.sources[origin.function as usize].1].as_ref()?;
             Some((file, file.line_of(origin.offset)))
         };
         if piece.kind == Kind::Code { listing.code(piece, place) } else { listing.data(piece) }

@@ -8,8 +8,7 @@ use graft_c64::isa::Mode;
 use graft_source::Diagnostic;
 
 use crate::backend::Assembly;
-use crate::ir::{Exit, Function, Object, Op, Program, ROOT, Role};
-use crate::tree::Vector;
+use crate::ir::{Exit, Function, Object, Op, Program, ROOT, Role, Vector};
 
 /// The objects that must stay out of BASIC's way.
 pub fn objects(program: &Program, functions: &[Assembly]) -> BTreeSet<Label> {
@@ -66,6 +65,6 @@ pub fn exposed(object: &Object) -> Diagnostic {
         format!("a handler that stays installed after `main` returns shares `{}` with BASIC", object.name);
     let warning = Diagnostic::warning(message)
         .note("in the zero page, BASIC leaves only $FB-$FE alone")
-        .help("put the old vector back before `main` returns, or use fewer pointers and `@zp` variables");
+        .help("put the old vector back before `main` returns, or use fewer pointers and zero-page variables");
     object.declared.iter().fold(warning, |warning, (file, span)| warning.label_in(file, *span, ""))
 }

@@ -6,10 +6,9 @@ use graft_c64::assembler::{Item, Label};
 use graft_c64::isa::Mode;
 use graft_source::Diagnostic;
 
-use super::{Fixtures, largest};
+use super::{Reserved, largest};
 use crate::backend::Assembly;
-use crate::ir::{Object, Objects, Placement};
-use crate::tree::Storage;
+use crate::ir::{Object, Objects, Placement, Storage};
 
 /// A longer array gains too little to crowd others out.
 const MAX_OPTIONAL_SIZE: usize = 32;
@@ -52,10 +51,10 @@ pub fn share_out(
     objects: &Objects,
     weights: &BTreeMap<Label, f32>,
     resident: &BTreeSet<Label>,
-    fixtures: &Fixtures,
+    reserved: &[Reserved],
 ) -> Result<ZeroPage, Diagnostic> {
     let mut tiers: Vec<Tier> = (0..256).map(tier).collect();
-    let reserved = fixtures.reserved.iter().flat_map(|it| it.range.clone());
+    let reserved = reserved.iter().flat_map(|it| it.range.clone());
     named_addresses(functions).chain(reserved).filter(|&it| it < 256).for_each(|it| tiers[it] = Tier::Taken);
     let (mut required, mut optional): (Vec<Label>, Vec<Label>) =
         weights.keys().partition(|&&it| objects[it].storage == Storage::ZeroPage);
@@ -128,7 +127,9 @@ fn overflow(objects: &Objects, failed: Label, required: &[Label]) -> Diagnostic 
         error = error.label_in(file, *span, "");
     }
     let sizes = required.iter().map(|&it| (objects[it].name.clone(), objects[it].size)).collect();
-    error.note(largest(sizes, "bytes")).help("remove `@zp` from some variables; the busiest go there anyway")
+    error
+        .note(largest(sizes, "bytes"))
+        .help("ask for the zero page for fewer variables; the busiest go there anyway")
 }
 
 fn shorten(functions: &mut [Assembly], addresses: &BTreeMap<Label, u8>) {

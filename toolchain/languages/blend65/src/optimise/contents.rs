@@ -9,10 +9,9 @@ use super::counters::has_one_exit;
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Induction, inductions};
 use crate::ir::ranges::Range;
-use crate::ir::{Access, Binary, BlockId, Function, Object, Objects, Op, Placement, Program, Value};
+use crate::ir::{Access, Binary, BlockId, Function, Object, Objects, Op, Placement, Program, Storage, Value};
 use crate::operators::Arithmetic::{Add, Mul, Shl};
 use crate::operators::Width;
-use crate::tree::Storage;
 
 const MAX_DEPTH: usize = 6;
 

@@ -9,12 +9,11 @@ use crate::ir::cfg::Cfg;
 use crate::ir::induction::Frequencies;
 use crate::ir::ranges::{Range, Ranges};
 use crate::ir::{
-    Binary, BlockId, Edge, Exit, Function, FunctionId, Inst, Object, Op, Origin, Placement, Program, ROOT,
-    Role, Test, Value, ZERO,
+    Binary, BlockId, Context, Edge, Exit, Function, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Origin,
+    Placement, Program, ROOT, Role, Test, Value, ZERO,
 };
 use crate::operators::Arithmetic::{self, Add, And, Div, Mul, Rem, Shl, Shr, Sub};
 use crate::operators::{Comparison, Width};
-use crate::whole::{Context, MAIN_CONTEXT};
 
 /// A product with a constant is spelt out as shifts if it needs no more additions than this.
 const MAX_ADDITIONS: usize = 2;

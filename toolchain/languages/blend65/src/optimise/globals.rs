@@ -7,9 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use graft_c64::assembler::Label;
 
-use crate::ir::{Binary, Exit, Function, Inst, Op, Program, Temp, Value, ZERO, ssa};
+use crate::ir::{Binary, Exit, Function, Inst, Op, Program, Storage, Temp, Value, ZERO, ssa};
 use crate::operators::Arithmetic;
-use crate::tree::Storage;
 
 /// The zero page is left for others once this many globals have been moved there.
 const MAX_POINTERS: usize = 8;

@@ -2,8 +2,9 @@
 
 use graft_source::Span;
 
+use crate::ir::Storage;
 use crate::operators::{Arithmetic, Comparison};
-use crate::tree::{Direction, Scalar, Storage};
+use crate::tree::{Direction, Scalar};
 
 #[derive(Clone, Debug, Default)]
 pub struct Name {

@@ -5,7 +5,8 @@ use graft_source::{Diagnostic, Nesting, Span};
 use super::ast::{BaseType, Declaration, Function, Import, Item, ItemKind, Module, Name, Type};
 use super::lexer::{Lexer, Token};
 use crate::MAX_DIAGNOSTICS;
-use crate::tree::{Scalar, Storage};
+use crate::ir::Storage;
+use crate::tree::Scalar;
 
 /// The error has been noted; the caller skips to where it can go on.
 pub struct Reported;

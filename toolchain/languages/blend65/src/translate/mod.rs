@@ -15,11 +15,12 @@ use graft_source::Span;
 use self::variables::Home;
 use crate::ir::ranges::Range;
 use crate::ir::{
-    self, BlockId, Edge, Exit, FunctionId, Inst, Object, Op, Origin, Placement, Role, Temp, Value,
+    self, BlockId, Context, Edge, Exit, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Origin, Placement, Role,
+    Temp, Value, Vector,
 };
 use crate::operators::{Arithmetic, Width};
-use crate::tree::{self, Vector};
-use crate::whole::{Context, MAIN_CONTEXT, Reach, Whole, WholeModule};
+use crate::tree;
+use crate::whole::{Reach, Whole, WholeModule};
 
 /// Code with one of these depends on what is on the stack when it starts.
 const STACK_USERS: [Mnemonic; 6] =
@@ -49,6 +50,10 @@ pub fn translate(whole: &Whole, reach: &Reach, main: usize, assets: &BTreeMap<us
         translator.program.functions[id] = translator.build(id, source, context);
     }
     translator.overlay_frames();
+    let source =
+        |it: usize| (whole.function_name(it), whole.modules[whole.functions[it].module].path.clone());
+    translator.program.sources = (0..whole.functions.len()).map(source).collect();
+    translator.program.removes_handler = reach.removes_handler;
     translator.program.uses_decimal = translator.program.functions.iter().any(|it| it.uses_decimal);
     translator.program
 }

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use graft_c64::assembler::{Expr, Label, Part};
 
 use super::{Builder, Translator};
-use crate::ir::{Access, FunctionId, Object, Objects, Op, Place, Placement, Target, Temp, Value, ZERO};
+use crate::ir::{
+    Access, FunctionId, Object, Objects, Op, Place, Placement, Storage, Target, Temp, Value, ZERO,
+};
 use crate::operators::{Arithmetic, Width};
-use crate::tree::{Constant, Storage, Variable, VariableRef};
+use crate::tree::{Constant, Variable, VariableRef};
 use crate::whole::WholeFunction;
 
 #[derive(Clone, Copy)]

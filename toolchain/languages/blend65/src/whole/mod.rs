@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use graft_c64::isa::Mnemonic;
 use graft_source::{SourcePath, Span};
 
-pub use self::reach::{Context, MAIN_CONTEXT, Reach};
+pub use self::reach::Reach;
 pub use self::rules::no_main;
 use crate::tree::{self, Constant, Expr, Node, StatementKind, Symbol, VariableRef};
 

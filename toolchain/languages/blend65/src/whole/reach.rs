@@ -8,11 +8,7 @@ use graft_source::{Diagnostic, Span};
 
 use super::vectors::{self, Site};
 use super::{Uses, Whole};
-use crate::tree::Vector;
-
-/// Code that cannot interrupt itself. Each context has its own frames and its own copy of a function.
-pub type Context = usize;
-pub const MAIN_CONTEXT: Context = 0;
+use crate::ir::{Context, MAIN_CONTEXT, Vector};
 
 #[derive(Default)]
 pub struct Reach {

@@ -16,8 +16,9 @@ use graft_c64::effects::{self, effects};
 use graft_c64::isa::{Mnemonic, Mode};
 
 use super::Whole;
+use crate::ir::Vector;
 use crate::operators::Arithmetic;
-use crate::tree::{self, Expr, Instruction, Node, StatementKind, VariableRef, Vector};
+use crate::tree::{self, Expr, Instruction, Node, StatementKind, VariableRef};
 
 /// Past this many sets of arguments, a function's further calls are traced as one.
 const MAX_INSTANCES: usize = 64;

@@ -7,8 +7,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 use super::lower::{Lowering, result_locations};
 use super::{Base, Dest, Home, Index, Memory, Op, Opaque, Source, Var, number};
 use crate::backend::{Line, Location};
-use crate::ir::{self, FunctionId, Role, Target, Value};
-use crate::tree::Vector;
+use crate::ir::{self, FunctionId, Role, Target, Value, Vector};
 
 /// The KERNAL's own handler, which also restores the registers that the KERNAL saved.
 const KERNAL_IRQ: u16 = 0xEA31;

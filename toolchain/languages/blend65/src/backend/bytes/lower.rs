@@ -13,9 +13,8 @@ use crate::backend::{Generator, Location, Register};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Frequencies, inductions};
 use crate::ir::ranges::{Range, Ranges};
-use crate::ir::{self, Origin, Place, Temp, Value};
+use crate::ir::{self, Origin, Place, Storage, Temp, Value};
 use crate::optimise::Level;
-use crate::tree::Storage;
 
 /// A pointer's constant half that is set ahead of a loop holds its zero page all through it.
 const MAX_HOLDING_BLOCKS: usize = 32;

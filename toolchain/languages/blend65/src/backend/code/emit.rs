@@ -6,8 +6,7 @@ use graft_c64::isa::{Mnemonic, Mode};
 use super::known::Known;
 use super::{Block, BlockId, Code, Exit, Inst, Operand};
 use crate::backend::{Labels, Line};
-use crate::ir::{Origin, Program, Role};
-use crate::tree::Vector;
+use crate::ir::{Origin, Program, Role, Vector};
 
 const SAVE_REGISTERS: [Mnemonic; 5] =
     [Mnemonic::Pha, Mnemonic::Txa, Mnemonic::Pha, Mnemonic::Tya, Mnemonic::Pha];
