@@ -1,27 +1,19 @@
 //! Blend65, compiled to C64 programs.
 //!
-//! Each module is parsed ([`syntax`]), then checked and lowered ([`check`]) to a [`tree`], which the cache
-//! keeps. Linking sees the [`whole`] program: it is [`translate`]d to an [`ir`], [`optimise`]d, made into
-//! 6502 code by the [`backend`], and given its addresses ([`link`]). [`driver`] ties this to graft.
+//! Each module is parsed ([`syntax`]) and checked ([`analysis`]), and the cache keeps the result. A link
+//! sees the whole program: it is [`lower`]ed to SSA form, of which `graft_c64_compiler` makes 6502 code.
+//! [`library`] has the bundled modules, and [`driver`] ties all this to graft.
 
-mod backend;
-mod bundled;
-mod check;
+mod analysis;
 mod driver;
-mod ir;
-mod link;
-mod operators;
-mod optimise;
+mod library;
+mod lower;
 mod syntax;
-mod translate;
-mod tree;
-mod verify;
-mod whole;
 
 use graft_source::{Diagnostic, SourcePath};
 
 pub use self::driver::Blend65;
-pub use self::optimise::Level;
+pub use graft_c64_compiler::Level;
 
 /// A module reports at most this many problems; past that, they mostly repeat.
 const MAX_DIAGNOSTICS: usize = 50;
@@ -34,12 +26,12 @@ pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnosti
     if !diagnostics.is_empty() {
         return Err(diagnostics);
     }
-    let checked = check::check(&syntax, &path, &vec![None; syntax.imports.len()]);
+    let checked = analysis::check(&syntax, &path, &vec![None; syntax.imports.len()]);
     if checked.diagnostics.iter().any(Diagnostic::is_error) {
         return Err(checked.diagnostics);
     }
-    let whole = whole::Whole::new(&[(&path, &checked.module)]);
-    let main = whole.check()?.ok_or_else(|| vec![whole::no_main(&path)])?;
+    let whole = analysis::program::Whole::new(&[(&path, &checked.module)]);
+    let main = whole.check()?.ok_or_else(|| vec![analysis::program::no_main(&path)])?;
     let (fixtures, options) =
         (driver::link::Fixtures::default(), driver::link::Options { level, verifies: true });
     let (image, _) = driver::link::image(&whole, main, &fixtures, options).map_err(|error| vec![error])?;

@@ -3,17 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use graft_build::Link;
-use graft_c64::assembler::Expr;
+use graft_c64_compiler::assembler::Expr;
+use graft_c64_compiler::ir::{Object, Placement, Storage};
+use graft_c64_compiler::link::Reserved;
 use graft_package::{MANIFEST_FILE, Package, Project};
 use graft_source::{Diagnostic, SourceFile, SourcePath, Span, nearest};
 use toml::de::DeTable;
 use toml::{Table, Value};
 
 use super::link::Fixtures;
-use crate::ir::{Object, Placement, Storage};
-use crate::link::Reserved;
+use crate::analysis::program::Whole;
 use crate::syntax::is_identifier;
-use crate::whole::Whole;
 
 pub const TABLE: &str = "c64";
 /// Each package imports its own assets from this module.

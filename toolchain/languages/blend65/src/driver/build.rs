@@ -3,18 +3,18 @@
 use std::collections::BTreeMap;
 
 use graft_build::{Compiled, Goal, Imported, Link, Linked, LinkedModule, Output, Unit, pack, unpack};
-use graft_c64::disk;
+use graft_c64_compiler::link::reports::{self, CodeMap};
+use graft_c64_compiler::link::{Image, check_overlaps};
+use graft_c64_formats::disk;
 use graft_modules::View;
 use graft_source::{Diagnostic, Failure, SourcePath};
 use serde::{Deserialize, Serialize};
 
 use super::link::{Options, image};
 use super::{assets, options};
-use crate::check::{self, Provider};
-use crate::link::reports::{self, CodeMap};
-use crate::link::{Image, check_overlaps};
-use crate::whole::{Whole, no_main};
-use crate::{syntax, tree};
+use crate::analysis::program::{Whole, no_main};
+use crate::analysis::{self, Provider, checked};
+use crate::syntax;
 
 /// What `run` and `test` need of a linked program.
 #[derive(Serialize, Deserialize)]
@@ -34,8 +34,8 @@ pub fn compile(unit: &Unit) -> Result<Compiled, Diagnostic> {
     };
     let providers = unit.imports.iter().map(provider).collect::<Result<Vec<_>, _>>()?;
     let (syntax, _) = syntax::parse(unit.source.text());
-    let check::Checked { module, interface, diagnostics } =
-        check::check(&syntax, unit.source.path(), &providers);
+    let analysis::Checked { module, interface, diagnostics } =
+        analysis::check(&syntax, unit.source.path(), &providers);
     Ok(Compiled { interface: pack(&interface), object: pack(&module), diagnostics, ..Compiled::default() })
 }
 
@@ -44,7 +44,7 @@ pub fn link(link: &Link) -> Result<Linked, Failure> {
         .modules
         .iter()
         .map(|module| unpack(&module.compiled.object))
-        .collect::<Result<Vec<tree::Module>, _>>()?;
+        .collect::<Result<Vec<checked::Module>, _>>()?;
     let chosen = |indexes: Vec<usize>| {
         indexes.into_iter().map(|it| (&link.modules[it].path, &trees[it])).collect::<Vec<_>>()
     };

@@ -5,14 +5,14 @@ use graft_package::Package;
 use graft_source::{Diagnostic, SourcePath};
 
 use super::assets;
-use crate::{bundled, check};
+use crate::{analysis, library};
 
 type Found = Result<Option<SourcePath>, Diagnostic>;
 
 pub fn resolve(name: &str, search: &mut Search) -> Resolution {
     match find(name, search) {
         Ok(Some(file)) => Resolution::Module(file),
-        Ok(None) if name == check::SYSTEM => Resolution::Builtin,
+        Ok(None) if name == analysis::SYSTEM => Resolution::Builtin,
         Ok(None) if name == assets::MODULE => Resolution::Refused(
             Diagnostic::error("this package has no assets")
                 .help("list them under `[c64.assets]` in Graft.toml"),
@@ -26,7 +26,7 @@ pub fn resolve(name: &str, search: &mut Search) -> Resolution {
 fn find(name: &str, search: &mut Search) -> Found {
     let way = name.replace('.', "/");
     let file = format!("{way}.blend");
-    let in_graft = bundled::text(&file).map(|_| SourcePath::bundled(&file));
+    let in_graft = library::text(&file).map(|_| SourcePath::bundled(&file));
     if search.importer.as_bundled().is_some() {
         return Ok(in_graft);
     }

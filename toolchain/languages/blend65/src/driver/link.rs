@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use graft_c64_compiler::Level;
+use graft_c64_compiler::ir::Object;
+use graft_c64_compiler::link::{Image, Reserved, compile};
 use graft_source::Diagnostic;
 
-use crate::ir::Object;
-use crate::link::{Image, Reserved, compile};
-use crate::optimise::Level;
-use crate::translate::translate;
-use crate::whole::{Reach, Whole};
+use crate::analysis::program::{Reach, Whole};
+use crate::lower::translate;
 
 #[derive(Clone, Copy)]
 pub struct Options {

@@ -19,7 +19,7 @@ use graft_modules::{Import, Resolution, Search, Timing};
 use graft_package::{Layout, Project};
 use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
 
-use crate::{bundled, check, syntax};
+use crate::{analysis, library, syntax};
 
 pub struct Blend65;
 
@@ -32,7 +32,7 @@ static LAYOUT: Layout = Layout {
     main_file: "main.blend",
     library_file: "{name}.blend",
     names_are_identifiers: true,
-    builtin_modules: &[check::SYSTEM, assets::MODULE],
+    builtin_modules: &[analysis::SYSTEM, assets::MODULE],
     runtime: "c64",
     tables: &[assets::TABLE],
     forwarder: None,
@@ -56,7 +56,7 @@ impl Language for Blend65 {
     }
 
     fn bundled(&self, name: &str) -> Option<&'static str> {
-        bundled::text(name)
+        library::text(name)
     }
 
     fn generated(&self, name: &str, project: &Project) -> Option<Result<String, Diagnostic>> {

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use graft_build::{Build, Flags, Goal, Run, Session, unpack};
-use graft_c64::machine::{CYCLES_PER_FRAME, Input, Machine, Stop};
+use graft_c64::{CYCLES_PER_FRAME, Input, Machine, Stop};
 use graft_source::{Diagnostic, Failure, SourcePath, Span};
 
 use super::build::Runnable;

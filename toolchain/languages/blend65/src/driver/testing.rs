@@ -2,14 +2,13 @@
 //! That is below $A000, so no choice of banks can hide it.
 
 use graft_build::{Goal, Session, TestLog, TestOutcome};
+use graft_c64_compiler::link::Image;
 use graft_source::{Diagnostic, Failure, SourcePath};
 
 use super::run::{Event, Runner};
+use crate::library::TESTING_FILE;
 
-use crate::bundled::TESTING_FILE;
-use crate::link::Image;
-
-// The commands and the layout of the mailbox, as in `bundled/testing.blend`.
+// The commands and the layout of the mailbox, as in `library/testing.blend`.
 const BEGIN: u8 = 1;
 const END: u8 = 2;
 const NOT_EQUAL: u8 = 3;

@@ -1,10 +1,10 @@
 //! The syntax tree: a module as it is written.
 
+use graft_c64_compiler::ir::Storage;
+use graft_c64_compiler::operators::{Arithmetic, Comparison};
 use graft_source::Span;
 
-use crate::ir::Storage;
-use crate::operators::{Arithmetic, Comparison};
-use crate::tree::{Direction, Scalar};
+use crate::analysis::checked::{Direction, Scalar};
 
 #[derive(Clone, Debug, Default)]
 pub struct Name {

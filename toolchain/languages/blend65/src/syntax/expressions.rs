@@ -1,11 +1,11 @@
 //! Parses expressions.
 
+use graft_c64_compiler::operators::{Arithmetic, Comparison};
 use graft_source::{MAX_NESTING, Nesting, Span};
 
 use super::ast::{Binary, Expr, ExprKind, Unary};
 use super::lexer::{self, Token};
 use super::parser::{Parsed, Parser};
-use crate::operators::{Arithmetic, Comparison};
 
 fn precedence(op: Binary) -> u8 {
     match op {

@@ -1,10 +1,10 @@
 //! Text to tokens.
 
+use graft_c64_compiler::operators::Arithmetic::{self, *};
+use graft_c64_compiler::operators::Comparison::*;
 use graft_source::{Diagnostic, Span};
 
 use super::ast::Binary;
-use crate::operators::Arithmetic::{self, *};
-use crate::operators::Comparison::*;
 
 macro_rules! spellings {
     ($table:ident: $($text:literal => $token:expr,)*) => {

@@ -1,12 +1,12 @@
 //! The parser's cursor and error recovery, and the declarations of a module.
 
+use graft_c64_compiler::ir::Storage;
 use graft_source::{Diagnostic, Nesting, Span};
 
 use super::ast::{BaseType, Declaration, Function, Import, Item, ItemKind, Module, Name, Type};
 use super::lexer::{Lexer, Token};
 use crate::MAX_DIAGNOSTICS;
-use crate::ir::Storage;
-use crate::tree::Scalar;
+use crate::analysis::checked::Scalar;
 
 /// The error has been noted; the caller skips to where it can go on.
 pub struct Reported;

@@ -5,7 +5,7 @@ use graft_source::Diagnostic;
 use super::ast::{Case, Count, Declaration, Expr, ExprKind, For, Statement, StatementKind};
 use super::lexer::Token;
 use super::parser::{Parsed, Parser};
-use crate::tree::Direction;
+use crate::analysis::checked::Direction;
 
 impl Parser<'_> {
     pub fn block(&mut self) -> Parsed<Vec<Statement>> {

@@ -12,7 +12,7 @@ mod shrink;
 use std::collections::BTreeMap;
 
 use graft_blend65::{Level, compile_alone};
-use graft_c64::machine::{Input, Machine, Stop};
+use graft_c64::{Input, Machine, Stop};
 
 use self::generate::Style;
 use self::program::{MEMORY, MEMORY_BYTES, Program};

@@ -1,7 +1,7 @@
 //! Programs that were once compiled wrongly, each with the word that it must leave at $C000.
 
 use graft_blend65::{Level, compile_alone};
-use graft_c64::machine::{Input, Machine, Stop};
+use graft_c64::{Input, Machine, Stop};
 
 fn check(declarations: &str, body: &str, expected: u16) {
     let source = format!("module Main;\n{declarations}\nexport function main(): void {{\n{body}\n}}");
