@@ -30,10 +30,10 @@ pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnosti
     if checked.diagnostics.iter().any(Diagnostic::is_error) {
         return Err(checked.diagnostics);
     }
-    let whole = analysis::program::Whole::new(&[(&path, &checked.module)]);
-    let main = whole.check()?.ok_or_else(|| vec![analysis::program::no_main(&path)])?;
+    let linked = analysis::program::WholeProgram::new(&[(&path, &checked.module)]);
+    let main = linked.check()?.ok_or_else(|| vec![analysis::program::no_main(&path)])?;
     let (fixtures, options) =
         (driver::link::Fixtures::default(), driver::link::Options { level, verifies: true });
-    let (image, _) = driver::link::image(&whole, main, &fixtures, options).map_err(|error| vec![error])?;
+    let (image, _) = driver::link::image(&linked, main, &fixtures, options).map_err(|error| vec![error])?;
     Ok(image.prg)
 }

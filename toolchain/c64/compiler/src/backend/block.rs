@@ -1,6 +1,6 @@
 //! The basic blocks of both of the code generator's forms, which differ in their instructions and tests.
 
-use crate::ir::Origin;
+use crate::ir::SourcePosition;
 
 pub type BlockId = usize;
 
@@ -16,7 +16,7 @@ pub struct Block<Inst, Test> {
     pub chance: f32,
     /// If its branch ends a counted loop: the trips, and which edge goes back.
     pub counted: Option<(u32, usize)>,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 #[derive(Clone, Copy)]

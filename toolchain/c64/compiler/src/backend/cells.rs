@@ -2,6 +2,13 @@
 //!
 //! Functions that are never active together use the same cells, and so do a caller and its callee
 //! for whatever is not live across the call.
+//!
+//! ```text
+//!            temp0   temp1   temp2
+//! main       t       u       i        i is live across both calls, and t and u are not
+//!   draw     x       y
+//!   update   speed
+//! ```
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -18,7 +18,7 @@ use graft_c64_formats::isa::{Mnemonic, Mode};
 use self::cells::{Cell, Cells};
 use crate::assembler::{Expr, Item, Label};
 use crate::effects::{self, Resources};
-use crate::ir::{FunctionId, Origin, Program, ROOT, Role};
+use crate::ir::{FunctionId, Program, ROOT, Role, SourcePosition};
 use crate::optimise::Level;
 use crate::verify::require;
 
@@ -27,7 +27,7 @@ pub struct Assembly {
     pub name: String,
     pub label: Label,
     /// `None` for a routine of graft's own.
-    pub origin: Option<Origin>,
+    pub origin: Option<SourcePosition>,
     pub lines: Vec<Line>,
     /// The most return addresses that it and its callees put on the stack.
     pub depth: usize,
@@ -37,7 +37,7 @@ pub struct Assembly {
 #[derive(Clone, Debug)]
 pub struct Line {
     pub item: Item,
-    pub origin: Option<Origin>,
+    pub origin: Option<SourcePosition>,
     /// It must keep its addressing mode.
     pub is_exact: bool,
     pub frequency: f32,

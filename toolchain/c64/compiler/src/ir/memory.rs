@@ -25,7 +25,7 @@ pub struct Object {
     pub storage: Storage,
     pub placement: Placement,
     pub access: Access,
-    /// Its address is taken, so `peek` and `poke` may reach it.
+    /// Its address is taken, so an access to any address may reach it.
     pub escapes: bool,
     pub is_read_only: bool,
     /// All that a read of it can give, where the whole program shows that.
@@ -68,7 +68,7 @@ pub enum Access {
 /// What an access may touch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Target {
-    /// `None` for `peek` and `poke`.
+    /// `None` for any address.
     pub object: Option<Label>,
     pub access: Access,
 }

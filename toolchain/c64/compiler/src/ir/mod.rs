@@ -1,5 +1,12 @@
 //! The optimiser's form of a program: blocks with parameters, in which every value is a 16-bit number.
 //!
+//! ```text
+//! b0:            jump b1(0, 0)
+//! b1(i, sum):    t = load a + i;  s = sum + t;  n = i + 1
+//!                if n < 10 then b1(n, s) else b2(s)
+//! b2(total):     return total
+//! ```
+//!
 //! A pass may assign a temporary more than once, as cloning blocks does, and then call
 //! [`ssa::repair`]. All other passes expect one assignment.
 
@@ -35,7 +42,7 @@ pub const MAIN_CONTEXT: Context = 0;
 
 #[derive(Clone, Default)]
 pub struct Program {
-    /// The functions as they were written, which each [`Origin`] refers to: a name and a file.
+    /// The functions as they were written, which each [`SourcePosition`] refers to: a name and a file.
     pub sources: Vec<(String, SourcePath)>,
     /// Whether the program ever takes a handler out of its vector.
     pub removes_handler: bool,
@@ -52,7 +59,7 @@ pub struct Program {
 #[derive(Clone, Default)]
 pub struct Function {
     pub name: String,
-    pub origin: Origin,
+    pub origin: SourcePosition,
     pub role: Role,
     pub context: Context,
     /// Those of the first block.
@@ -91,7 +98,7 @@ pub enum Vector {
 
 /// Where code came from: a function of the source, and an offset in its file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Origin {
+pub struct SourcePosition {
     pub function: u32,
     pub offset: u32,
 }
@@ -106,14 +113,14 @@ pub struct Block {
     /// A pass made it, and knows that the branch before it seldom leads here.
     pub is_rare: bool,
     /// Of the exit.
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 #[derive(Clone, Debug)]
 pub struct Inst {
     pub result: Option<Temp>,
     pub op: Op,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -158,10 +165,10 @@ pub struct Place {
     pub target: Target,
 }
 
-/// Adjacent `asm_` calls.
+/// Instructions that the program gives itself, and that stay exactly as they are.
 #[derive(Clone, Debug)]
 pub struct Asm {
-    pub instructions: Vec<(Mnemonic, Mode, Value, Origin)>,
+    pub instructions: Vec<(Mnemonic, Mode, Value, SourcePosition)>,
     /// What A, X and Y must hold.
     pub inputs: [Value; 3],
     pub writes: Resources,
@@ -359,7 +366,7 @@ impl Function {
         self.temps - 1
     }
 
-    pub fn new_block(&mut self, origin: Origin) -> BlockId {
+    pub fn new_block(&mut self, origin: SourcePosition) -> BlockId {
         self.blocks.push(Block { origin, ..Block::default() });
         self.blocks.len() - 1
     }

@@ -54,13 +54,13 @@ fn check_reads(block: &Block, written: &mut FixedBitSet) -> Result<(), String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ir::{Edge, Exit, Origin, Test, ZERO};
+    use crate::ir::{Edge, Exit, SourcePosition, Test, ZERO};
     use crate::operators::Comparison;
 
     /// Block 0 branches to 1 or past it to 2, which returns a temporary that `homes` assign.
     fn diamond(homes: &[usize]) -> Result<(), String> {
         let mut function = Function::default();
-        let [top, arm, bottom] = [(); 3].map(|()| function.new_block(Origin::default()));
+        let [top, arm, bottom] = [(); 3].map(|()| function.new_block(SourcePosition::default()));
         let (test, temp) = (Test::new(Comparison::Eq, function.new_param(top), ZERO), function.new_temp());
         homes.iter().for_each(|&home| function.assign(home, temp, Op::Copy(ZERO)));
         function.blocks[top].exit = Exit::Branch(test, [Edge::to(arm), Edge::to(bottom)]);

@@ -1,4 +1,11 @@
 //! Finds room below $A000 for code, data, variables and frames, around what has a fixed address.
+//!
+//! ```text
+//! $0801                                                the file ends                       $A000
+//! | SYS | start-up | aligned assets | code | data | frames | cleared variables | scratch | free |
+//! ```
+//!
+//! Each piece takes the lowest gap that it fits, so a fixed asset or a reserved range bends this order.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

@@ -14,7 +14,7 @@ use graft_source::{Diagnostic, SourcePath, Span};
 
 use crate::assembler::{Addresses, Item, Label, Section};
 use crate::backend::{self, Assembly};
-use crate::ir::{Object, Objects, Origin, Placement, Program};
+use crate::ir::{Object, Objects, Placement, Program, SourcePosition};
 use crate::optimise::{Level, optimise};
 
 pub use self::memory::check_overlaps;
@@ -54,7 +54,7 @@ pub struct Piece {
     pub kind: Kind,
     pub range: Range<usize>,
     /// What the file holds for it, and where each item came from.
-    pub content: Option<(Section, Vec<Option<Origin>>)>,
+    pub content: Option<(Section, Vec<Option<SourcePosition>>)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Image, Kind, Piece};
 use crate::assembler::{Expr, Item, Label, Part};
-use crate::ir::Origin;
+use crate::ir::SourcePosition;
 
 const BYTES_PER_ROW: usize = 8;
 const MAX_SOURCE_WIDTH: usize = 100;
@@ -50,7 +50,7 @@ impl CodeMap {
 }
 
 /// Each item of a piece, with its addresses.
-fn lines(piece: &Piece) -> impl Iterator<Item = (&Item, std::ops::Range<usize>, Option<Origin>)> {
+fn lines(piece: &Piece) -> impl Iterator<Item = (&Item, std::ops::Range<usize>, Option<SourcePosition>)> {
     piece.content.iter().flat_map(|(section, origins)| {
         let start = piece.range.start;
         section.items().enumerate().map(move |(index, (item, at))| {
@@ -135,7 +135,7 @@ pub fn listing(image: &Image, source: &dyn Fn(&SourcePath) -> Option<SourceFile>
     }
     for (piece, name) in image.pieces.iter().zip(&symbols).filter(|(piece, _)| piece.content.is_some()) {
         _ = writeln!(listing.text, "\n{name}:");
-        let place = |origin: Origin| {
+        let place = |origin: SourcePosition| {
             let file = files[&image.sources[origin.function as usize].1].as_ref()?;
             Some((file, file.line_of(origin.offset)))
         };
@@ -166,7 +166,7 @@ impl Listing<'_> {
         }
     }
 
-    fn code<'f>(&mut self, piece: &Piece, place: impl Fn(Origin) -> Option<(&'f SourceFile, u32)>) {
+    fn code<'f>(&mut self, piece: &Piece, place: impl Fn(SourcePosition) -> Option<(&'f SourceFile, u32)>) {
         let mut shown = None;
         for (item, range, origin) in lines(piece) {
             let instruction = match *item {

@@ -18,7 +18,7 @@ pub const BASIC_BYTES: u16 = 0x8E;
 /// Fewer bytes than this are set one by one.
 const MIN_LOOP_BYTES: usize = 5;
 /// From this size, clearing two bytes in each trip pays for its three bytes of code.
-const MIN_STRIPED_BYTES: usize = 80;
+const MIN_INTERLEAVED_BYTES: usize = 80;
 
 pub struct Startup<'a> {
     labels: &'a mut Labels,
@@ -69,13 +69,13 @@ impl<'a> Startup<'a> {
         self.repeat(BASIC_BYTES.into(), &[(Lda, Expr::number(BASIC_START)), (Sta, Expr::at(buffer, 0))]);
     }
 
-    /// In stripes, which may overlap, of at most a page.
+    /// In parts, which may overlap, of at most a page.
     pub fn clear(&mut self, block: Label, size: usize) {
-        let stripes = size.div_ceil(256).max(if size >= MIN_STRIPED_BYTES { 2 } else { 1 });
-        let length = size.div_ceil(stripes);
-        let store = |stripe: usize| (Sta, Expr::at(block, (stripe * length).min(size - length) as u16));
+        let parts = size.div_ceil(256).max(if size >= MIN_INTERLEAVED_BYTES { 2 } else { 1 });
+        let length = size.div_ceil(parts);
+        let store = |part: usize| (Sta, Expr::at(block, (part * length).min(size - length) as u16));
         self.load(Expr::number(0));
-        self.repeat(length, &(0..stripes).map(store).collect::<Vec<_>>());
+        self.repeat(length, &(0..parts).map(store).collect::<Vec<_>>());
     }
 
     pub fn set_zero_page(&mut self, zero_page: &ZeroPage, objects: &Objects) {

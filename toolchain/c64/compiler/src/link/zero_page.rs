@@ -1,4 +1,10 @@
 //! Shares out the zero page: first to what must be there, then to what is used most.
+//!
+//! ```text
+//! $02 ------------------------- $72   $73 -- $8F   $90 -- $FA   $FB - $FE
+//! temporaries -->   <-- variables     BASIC's      the          only when
+//! (around the bytes that BASIC needs)              KERNAL's     needed
+//! ```
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -96,7 +102,7 @@ fn may_move(object: &Object) -> bool {
     is_loose && !object.escapes && (1..=MAX_OPTIONAL_SIZE).contains(&object.size) && is_cheap_to_set
 }
 
-/// What the program reaches by number, as in `poke($02, x)`, is its own.
+/// What the program reaches by number, as with `sta $02`, is its own.
 fn named_addresses(functions: &[Assembly]) -> impl Iterator<Item = usize> {
     functions.iter().flat_map(|function| &function.lines).flat_map(|line| match line.item {
         Item::Instruction(_, Mode::Implied | Mode::Immediate | Mode::Relative, _) => 0..0,

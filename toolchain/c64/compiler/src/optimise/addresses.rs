@@ -1,4 +1,11 @@
 //! Splits each address into the base and the one-byte index that a 6502 instruction can add.
+//!
+//! ```text
+//! address           base             index      instruction
+//! a + i + 3         a + 3            i          lda a+3,x
+//! a + row + i       a + row          i          lda (pointer),y    the pointer leaves the loop over i
+//! a + w             a + (w & $FF00)  w & $FF    lda (pointer),y    only the high bytes are added
+//! ```
 
 use foldhash::HashMap;
 
@@ -6,7 +13,7 @@ use crate::assembler::{Expr, Label};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::inductions;
 use crate::ir::ranges::Ranges;
-use crate::ir::{Binary, BlockId, Function, Inst, Op, Origin, Place, Program, Value, ZERO};
+use crate::ir::{Binary, BlockId, Function, Inst, Op, Place, Program, SourcePosition, Value, ZERO};
 use crate::operators::Arithmetic::{self, Add, And};
 use crate::operators::Width;
 
@@ -50,7 +57,7 @@ struct Selector<'a> {
     block: BlockId,
     /// Of the operation in the block.
     index: usize,
-    origin: Origin,
+    origin: SourcePosition,
     insts: Vec<Inst>,
 }
 
@@ -167,7 +174,7 @@ impl Selector<'_> {
         let room = 0xFF - index.map_or(0, |index| self.ranges.at(index, self.block).max);
         let shared = self.shared_constant(&terms, constant, room);
         if index.is_none() && shared.is_none() && !self.is_outside_long_loop(&terms)
-            || self.walks_alone(address)
+            || self.is_only_pointer(address)
         {
             // Only the high bytes need adding: the processor adds the low ones.
             let whole = self.total(Width::Word, &terms, ZERO);
@@ -197,7 +204,7 @@ impl Selector<'_> {
     }
 
     /// Whether this is the one pointer of its loop, and moves in it. Its low byte can then stay in Y.
-    fn walks_alone(&self, address: Value) -> bool {
+    fn is_only_pointer(&self, address: Value) -> bool {
         let (Some(temp), Some(id)) = (address.as_temp(), self.cfg.loop_of[self.block]) else { return false };
         let found = &self.cfg.loops[id];
         found.is_innermost

@@ -1,4 +1,8 @@
 //! Where code tests or adds the bit that a later shift drops, shifts first, so that the bit is in the carry.
+//!
+//! ```text
+//! if (x & 1) f(); x >>= 1    =>    t = x >> 1; if (x & 1) f(); x = t    which is    lsr x; bcc ...
+//! ```
 
 use crate::ir::cfg::Cfg;
 use crate::ir::{Binary, BlockId, Exit, Function, Inst, Op, Temp, Test, Value, ZERO};

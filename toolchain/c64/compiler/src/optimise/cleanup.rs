@@ -1,4 +1,9 @@
 //! Removes what does nothing: unused values and bytes, empty blocks, and tests whose answer is known.
+//!
+//! ```text
+//! thread_jumps    jump test(1);  test(c): if (c) A else B    =>   jump A
+//! remove_unused   w = x + y as a word; store the byte w      =>   w = x + y as a byte
+//! ```
 
 use crate::ir::cfg::Cfg;
 use crate::ir::{Binary, Exit, Function, Inst, Op, Value, ssa};

@@ -1,9 +1,14 @@
 //! What the whole program shows about its variables: the values that each can hold, and which
 //! arrays are filled before they are read.
+//!
+//! ```text
+//! a[i] = b & 7     is the only store to `a`    =>    a[j] * 32 fits in a byte
+//! for i in 0..n: a[i] = 1     before any read  =>    the start-up code does not clear `a`
+//! ```
 
 use std::collections::BTreeMap;
 
-use super::counters::has_one_exit;
+use super::loops::has_one_exit;
 use crate::assembler::{Expr, Label};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Induction, inductions};

@@ -1,4 +1,12 @@
 //! Replaces what a 6502 cannot do: multiplication, division and shifts by a variable.
+//!
+//! ```text
+//! x * 10                  =>   ((x << 2) + x) << 1
+//! x / 3, of a byte        =>   x * 171 >> 9, as shifts and sums
+//! x % 40, if x < 80       =>   x < 40 ? x : x - 40
+//! x << n                  =>   a loop
+//! x * y, x / y            =>   a call of a routine that suits their ranges
+//! ```
 
 use foldhash::HashMap;
 
@@ -9,8 +17,8 @@ use crate::ir::cfg::Cfg;
 use crate::ir::induction::Frequencies;
 use crate::ir::ranges::{Range, Ranges};
 use crate::ir::{
-    Binary, BlockId, Context, Edge, Exit, Function, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Origin,
-    Placement, Program, ROOT, Role, Test, Value, ZERO,
+    Binary, BlockId, Context, Edge, Exit, Function, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Placement,
+    Program, ROOT, Role, SourcePosition, Test, Value, ZERO,
 };
 use crate::operators::Arithmetic::{self, Add, And, Div, Mul, Rem, Shl, Shr, Sub};
 use crate::operators::{Comparison, Width};
@@ -31,7 +39,7 @@ struct Expander<'a> {
     context: Context,
     divisions: HashMap<(Routine, Value, Value), Vec<Division>>,
     temps: usize,
-    origin: Origin,
+    origin: SourcePosition,
     insts: Vec<Inst>,
 }
 

@@ -1,4 +1,10 @@
 //! Simplifies each value from what is known about its operands, and shares those computed twice.
+//!
+//! ```text
+//! x = b & 15                   x = b & 15
+//! y = x * 8 + 0          =>    y = x << 3       as a byte, since y is at most 120
+//! if (y < 200) f(x * 8)        f(y)
+//! ```
 
 use foldhash::HashMap;
 

@@ -2,6 +2,10 @@
 //!
 //! Each is read at the start and written back wherever other code may look. The code generator then
 //! gives the temporary the global's own address where it can, so that those copies cost nothing.
+//!
+//! ```text
+//! loop { set(g, get(g) + 1) }    =>    t = get(g); loop { t = t + 1 }; set(g, t)
+//! ```
 
 use std::collections::{BTreeMap, BTreeSet};
 

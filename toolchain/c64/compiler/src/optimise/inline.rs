@@ -1,4 +1,9 @@
 //! Puts a function's body in place of a call, where that is shorter or saves enough time.
+//!
+//! ```text
+//! twice(x): return x + x
+//! y = twice(3)              =>    jump body(3);  body(x): jump after(x + x);  after(y): ...
+//! ```
 
 use super::{BYTES_PER_OPERATION, Level, simplify, with_function};
 use crate::ir::cfg::Cfg;

@@ -4,18 +4,19 @@ mod addresses;
 mod carries;
 mod cleanup;
 mod contents;
-mod counters;
 mod expand;
 mod fold;
 mod globals;
+mod induction_merging;
 mod inline;
+mod interleaving;
+mod loops;
 mod motion;
-mod pages;
-mod scans;
-mod stripes;
+mod pointer_splitting;
+mod strength_reduction;
+mod strip_mining;
 mod tables;
 mod unroll;
-mod walks;
 
 use self::contents::Contents;
 use crate::ir::cfg::Cfg;
@@ -122,14 +123,18 @@ impl Passes<'_> {
         self.simplify();
         if moves_code {
             self.run("hoisting addresses", |function, program| motion::hoist_invariants(function, program));
-            self.run("rebasing addresses", |function, program| counters::rebase(function, program, |_| true));
+            self.run("rebasing addresses", |function, program| {
+                strength_reduction::rebase(function, program, |_| true)
+            });
             self.simplify();
         }
         self.attempt("tabulating", |function, program| tables::tabulate(function, program, level));
         self.simplify();
         self.run("expanding", |function, program| expand::expand(function, program, level));
         self.simplify();
-        self.run("cheapening tests", |function, program| counters::cheapen_tests(function, program));
+        self.run("cheapening tests", |function, program| {
+            strength_reduction::cheapen_tests(function, program)
+        });
         self.run("hoisting from arms", |function, _| motion::hoist_from_both_arms(function));
         self.simplify();
         if !keeps_order {
@@ -143,22 +148,26 @@ impl Passes<'_> {
             return;
         }
         self.run("hoisting", |function, program| motion::hoist_invariants(function, program));
-        self.run("striping", |function, program| stripes::stripe(function, program));
-        self.run("reducing products", |function, program| counters::reduce_products(function, program));
+        self.run("interleaving", |function, program| interleaving::interleave(function, program));
+        self.run("reducing products", |function, program| {
+            strength_reduction::reduce_products(function, program)
+        });
         self.simplify();
         self.run("rebasing strides", |function, program| {
-            counters::rebase(function, program, |counter| counter.stride() != Some(1))
+            strength_reduction::rebase(function, program, |counter| counter.stride() != Some(1))
         });
         self.simplify();
-        self.run("indexing counted loops", |function, program| walks::index_counted_walks(function, program));
-        self.simplify();
-        self.run("splitting into pages", |function, program| {
-            pages::split_into_pages(function, program, level)
+        self.run("merging pointers", |function, program| {
+            induction_merging::merge_pointers(function, program)
         });
         self.simplify();
-        self.run("indexing uncounted loops", |function, program| scans::index_scans(function, program));
+        self.run("strip mining", |function, program| strip_mining::strip_mine(function, program, level));
         self.simplify();
-        self.run("rebasing", |function, program| counters::rebase(function, program, |_| true));
+        self.run("splitting pointers", |function, program| {
+            pointer_splitting::split_pointers(function, program)
+        });
+        self.simplify();
+        self.run("rebasing", |function, program| strength_reduction::rebase(function, program, |_| true));
         self.simplify();
     }
 }
@@ -224,7 +233,7 @@ fn estimate_calls(program: &mut Program) {
                     returned = Some(ranges.at(value, id).join(returned.unwrap_or(ranges.at(value, id))));
                 }
             }
-            // An `asm_rts()` returns whatever is in the registers.
+            // An `RTS` of the program's own returns whatever is in the registers.
             if !function.needs_call {
                 function.result = function
                     .result

@@ -1,4 +1,10 @@
 //! Moves operations to where they run least often.
+//!
+//! ```text
+//! hoist_invariants       loop { f(a * b) }                 =>   t = a * b; loop { f(t) }
+//! hoist_from_both_arms   if (c) f(x + 1) else g(x + 1)     =>   t = x + 1; if (c) f(t) else g(t)
+//! sink                   t = a * b; if (c) f(t)            =>   if (c) f(a * b)
+//! ```
 
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::{Frequencies, inductions};

@@ -1,4 +1,8 @@
 //! Replaces slow arithmetic on one small number, such as a row's address, by a table of its results.
+//!
+//! ```text
+//! p = $0400 + y * 40, where y < 25    =>    p = low[y] | high[y] << 8
+//! ```
 
 use super::Level;
 use super::expand::signed_digits;

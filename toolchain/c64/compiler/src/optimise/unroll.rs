@@ -1,4 +1,8 @@
 //! Replaces a short counted loop by a copy of its body for each trip.
+//!
+//! ```text
+//! for i in 0..3: a[i] = 1 << i    =>    a[0] = 1; a[1] = 2; a[2] = 4
+//! ```
 
 use super::{BYTES_PER_OPERATION, Level};
 use crate::ir::cfg::{Cfg, Loop};

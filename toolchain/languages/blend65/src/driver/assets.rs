@@ -12,7 +12,7 @@ use toml::de::DeTable;
 use toml::{Table, Value};
 
 use super::link::Fixtures;
-use crate::analysis::program::Whole;
+use crate::analysis::program::WholeProgram;
 use crate::syntax::is_identifier;
 
 pub const TABLE: &str = "c64";
@@ -50,15 +50,15 @@ pub fn declarations(file: &str, project: &Project) -> Option<Result<String, Diag
 }
 
 /// Of the project, and of each package that has a module in the program.
-pub fn fixtures(link: &Link, whole: &Whole) -> Result<Fixtures, Diagnostic> {
+pub fn fixtures(link: &Link, linked: &WholeProgram) -> Result<Fixtures, Diagnostic> {
     let (project, mut fixtures) = (link.project, Fixtures::default());
     let is_used =
-        |package: &&Package| whole.modules.iter().any(|it| project.owner(it.path).name == package.name);
+        |package: &&Package| linked.modules.iter().any(|it| project.owner(it.path).name == package.name);
     for package in [&project.package].into_iter().chain(project.installed.values().filter(is_used)) {
         let (reader, module) = (Reader { project, package, read: link.read }, module_of(package));
         for Asset { name, bytes, placement } in reader.assets()? {
-            let global = whole.globals.iter().position(|it| {
-                Some(whole.modules[it.module].path) == module.as_ref() && it.tree.variable.name == name
+            let global = linked.globals.iter().position(|it| {
+                Some(linked.modules[it.module].path) == module.as_ref() && it.tree.variable.name == name
             });
             let object = Object {
                 declared: reader.place_of(&[ASSETS, &name]),
@@ -109,8 +109,8 @@ impl Reader<'_> {
     }
 
     fn section(&self, name: &str) -> Result<Vec<(&String, &Value)>, Diagnostic> {
-        let Some(whole) = self.package.tables.get(TABLE) else { return Ok(Vec::new()) };
-        let section = self.table(&[], whole, &[ASSETS, RESERVE])?.get(name);
+        let Some(linked) = self.package.tables.get(TABLE) else { return Ok(Vec::new()) };
+        let section = self.table(&[], linked, &[ASSETS, RESERVE])?.get(name);
         Ok(section.map(|it| self.table(&[name], it, &[])).transpose()?.into_iter().flatten().collect())
     }
 

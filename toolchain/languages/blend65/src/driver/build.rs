@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::link::{Options, image};
 use super::{assets, options};
-use crate::analysis::program::{Whole, no_main};
+use crate::analysis::program::{WholeProgram, no_main};
 use crate::analysis::{self, Provider, checked};
 use crate::syntax;
 
@@ -51,18 +51,18 @@ pub fn link(link: &Link) -> Result<Linked, Failure> {
     let program = link.entry.map(|entry| imported_by(entry, link.modules)).unwrap_or_default();
     // Modules that the program does not import must still be free of recursion.
     if program.len() < trees.len() {
-        let all = Whole::new(&chosen((0..trees.len()).collect()));
+        let all = WholeProgram::new(&chosen((0..trees.len()).collect()));
         let errors = all.recursion(link.entry.is_none());
         if !errors.is_empty() {
             return Err(errors.into());
         }
     }
-    let whole = Whole::new(&chosen(program));
-    let (main, fixtures) = (whole.check()?, assets::fixtures(link, &whole)?);
+    let linked = WholeProgram::new(&chosen(program));
+    let (main, fixtures) = (linked.check()?, assets::fixtures(link, &linked)?);
     check_overlaps(fixtures.assets.iter().map(|(_, asset)| asset), &fixtures.reserved)?;
     let Some(entry) = link.entry.filter(|_| link.goal != Goal::Check) else { return Ok(Linked::default()) };
     let options = Options { level: options::level(link.flags), verifies: cfg!(debug_assertions) };
-    let (image, callbacks) = image(&whole, main.ok_or_else(|| no_main(entry))?, &fixtures, options)?;
+    let (image, callbacks) = image(&linked, main.ok_or_else(|| no_main(entry))?, &fixtures, options)?;
     let runnable = Runnable {
         prg: image.prg.clone(),
         code: CodeMap::new(&image),

@@ -7,7 +7,7 @@ use graft_c64_compiler::ir::Object;
 use graft_c64_compiler::link::{Image, Reserved, compile};
 use graft_source::Diagnostic;
 
-use crate::analysis::program::{Reach, Whole};
+use crate::analysis::program::{Reach, WholeProgram};
 use crate::lower::translate;
 
 #[derive(Clone, Copy)]
@@ -27,12 +27,12 @@ pub struct Fixtures {
 
 /// Also gives the name of the function behind each value of a callback, from 1.
 pub fn image(
-    whole: &Whole,
+    linked: &WholeProgram,
     main: usize,
     fixtures: &Fixtures,
     options: Options,
 ) -> Result<(Image, Vec<String>), Diagnostic> {
-    let reach = Reach::new(whole, main);
+    let reach = Reach::new(linked, main);
     let (mut named, mut unnamed) = (BTreeMap::new(), Vec::new());
     for (global, object) in fixtures.assets.iter().cloned() {
         match global.filter(|it| reach.globals.contains(it)) {
@@ -40,10 +40,10 @@ pub fn image(
             None => unnamed.push(object),
         }
     }
-    let mut program = translate(whole, &reach, main, &named);
+    let mut program = translate(linked, &reach, main, &named);
     program.objects.0.extend(unnamed);
     program.verifies = options.verifies;
     let mut image = compile(program, &fixtures.reserved, options.level)?;
     image.warnings.extend(reach.warnings);
-    Ok((image, reach.stored.iter().map(|&function| whole.functions[function].tree.name.clone()).collect()))
+    Ok((image, reach.stored.iter().map(|&function| linked.functions[function].tree.name.clone()).collect()))
 }

@@ -1,14 +1,14 @@
 //! Translates adjacent `asm_` calls. Between such runs, A, X and Y are ordinary variables.
 
 use graft_c64_compiler::effects::{self, FLAGS, REGISTERS, Resources, effects};
-use graft_c64_compiler::ir::{Asm, Op, Origin, Value, ZERO};
+use graft_c64_compiler::ir::{Asm, Op, SourcePosition, Value, ZERO};
 use graft_c64_compiler::operators::{Arithmetic, Width};
 use graft_c64_formats::isa::{Mnemonic, Mode};
 
 use super::Builder;
 use crate::analysis::checked::{Expr, Instruction, Node, Statement, StatementKind};
 
-type Line = (Mnemonic, Mode, Value, Origin);
+type Line = (Mnemonic, Mode, Value, SourcePosition);
 
 impl Builder<'_, '_> {
     pub(super) fn asm(&mut self, run: &[Statement]) {

@@ -10,8 +10,8 @@ use std::collections::BTreeMap;
 use graft_c64_compiler::assembler::Label;
 use graft_c64_compiler::ir::ranges::Range;
 use graft_c64_compiler::ir::{
-    self, BlockId, Context, Edge, Exit, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Origin, Placement, Role,
-    Temp, Value, Vector,
+    self, BlockId, Context, Edge, Exit, FunctionId, Inst, MAIN_CONTEXT, Object, Op, Placement, Role,
+    SourcePosition, Temp, Value, Vector,
 };
 use graft_c64_compiler::operators::{Arithmetic, Width};
 use graft_c64_formats::isa::Mnemonic;
@@ -19,16 +19,21 @@ use graft_source::Span;
 
 use self::variables::Home;
 use crate::analysis::checked;
-use crate::analysis::program::{Reach, Whole, WholeModule};
+use crate::analysis::program::{ProgramModule, Reach, WholeProgram};
 
 /// Code with one of these depends on what is on the stack when it starts.
 const STACK_USERS: [Mnemonic; 6] =
     [Mnemonic::Rts, Mnemonic::Rti, Mnemonic::Jmp, Mnemonic::Tsx, Mnemonic::Txs, Mnemonic::Pla];
 
 /// `assets` gives the content and the place of some globals, by their index.
-pub fn translate(whole: &Whole, reach: &Reach, main: usize, assets: &BTreeMap<usize, Object>) -> ir::Program {
+pub fn translate(
+    linked: &WholeProgram,
+    reach: &Reach,
+    main: usize,
+    assets: &BTreeMap<usize, Object>,
+) -> ir::Program {
     let mut translator = Translator {
-        whole,
+        linked,
         reach,
         program: ir::Program::default(),
         globals: BTreeMap::new(),
@@ -41,7 +46,7 @@ pub fn translate(whole: &Whole, reach: &Reach, main: usize, assets: &BTreeMap<us
     translator.instance(Source::Root(main), MAIN_CONTEXT);
     for (&(function, vector), &context) in &reach.entries {
         let label =
-            translator.program.objects.add(Object::new(whole.function_name(function), 0, Placement::Code));
+            translator.program.objects.add(Object::new(linked.function_name(function), 0, Placement::Code));
         translator.entries.insert((function, vector), label);
         translator.instance(Source::Entry(function, vector), context);
     }
@@ -50,8 +55,8 @@ pub fn translate(whole: &Whole, reach: &Reach, main: usize, assets: &BTreeMap<us
     }
     translator.overlay_frames();
     let source =
-        |it: usize| (whole.function_name(it), whole.modules[whole.functions[it].module].path.clone());
-    translator.program.sources = (0..whole.functions.len()).map(source).collect();
+        |it: usize| (linked.function_name(it), linked.modules[linked.functions[it].module].path.clone());
+    translator.program.sources = (0..linked.functions.len()).map(source).collect();
     translator.program.removes_handler = reach.removes_handler;
     translator.program.uses_decimal = translator.program.functions.iter().any(|it| it.uses_decimal);
     translator.program
@@ -68,7 +73,7 @@ enum Source {
 }
 
 struct Translator<'a> {
-    whole: &'a Whole<'a>,
+    linked: &'a WholeProgram<'a>,
     reach: &'a Reach,
     program: ir::Program,
     globals: BTreeMap<usize, Home>,
@@ -82,10 +87,10 @@ struct Translator<'a> {
 /// Builds one function.
 struct Builder<'t, 'a> {
     shared: &'t mut Translator<'a>,
-    module: &'a WholeModule<'a>,
+    module: &'a ProgramModule<'a>,
     function: ir::Function,
     block: BlockId,
-    origin: Origin,
+    origin: SourcePosition,
     locals: Vec<Home>,
     /// What the `asm_` calls have left in A, X and Y.
     registers: [Temp; 3],
@@ -106,16 +111,17 @@ impl<'a> Translator<'a> {
     }
 
     fn build(&mut self, id: FunctionId, source: Source, context: Context) -> ir::Function {
-        let whole = self.whole;
+        let linked = self.linked;
         let index = match source {
             Source::Root(index) | Source::Function(index) | Source::Entry(index, _) => index,
             Source::Dispatcher => self.program.functions[ir::ROOT].origin.function as usize,
         };
-        let origin = Origin { function: index as u32, offset: whole.functions[index].tree.span.start };
+        let origin =
+            SourcePosition { function: index as u32, offset: linked.functions[index].tree.span.start };
         let mut function =
-            ir::Function { name: whole.function_name(index), origin, context, ..Default::default() };
+            ir::Function { name: linked.function_name(index), origin, context, ..Default::default() };
         let registers = [(); 3].map(|()| function.new_temp());
-        let (block, module) = (function.new_block(origin), &whole.modules[whole.functions[index].module]);
+        let (block, module) = (function.new_block(origin), &linked.modules[linked.functions[index].module]);
         let (locals, breaks, continues) = (Vec::new(), Vec::new(), Vec::new());
         let mut builder = Builder {
             shared: self,
@@ -132,8 +138,8 @@ impl<'a> Translator<'a> {
         registers.into_iter().for_each(|register| builder.assign(register, Value::Undefined));
         match source {
             Source::Root(main) => {
-                let starts = whole.modules.iter().map(|module| module.start);
-                for callee in starts.filter(|&it| !whole.functions[it].tree.body.is_empty()).chain([main]) {
+                let starts = linked.modules.iter().map(|module| module.start);
+                for callee in starts.filter(|&it| !linked.functions[it].tree.body.is_empty()).chain([main]) {
                     builder.call(Source::Function(callee), Vec::new());
                 }
             }
@@ -168,7 +174,7 @@ impl<'a> Translator<'a> {
 
 impl Builder<'_, '_> {
     fn body(&mut self, id: FunctionId, index: usize) {
-        let source = &self.shared.whole.functions[index];
+        let source = &self.shared.linked.functions[index];
         // A failed assertion finds its line through the address that it would return to.
         let is_assertion = self.module.path.as_bundled() == Some(crate::library::TESTING_FILE);
         self.function.needs_call = is_assertion || source.uses.has_any(&STACK_USERS);
@@ -186,7 +192,7 @@ impl Builder<'_, '_> {
 
     /// The handler's own code ends the interrupt, so that it may also jump into the KERNAL itself.
     fn entry(&mut self, id: FunctionId, index: usize, vector: Vector) {
-        if self.shared.whole.functions[index].uses.has_any(&[Mnemonic::Rts]) {
+        if self.shared.linked.functions[index].uses.has_any(&[Mnemonic::Rts]) {
             self.call(Source::Function(index), Vec::new());
         } else {
             self.body(id, index);

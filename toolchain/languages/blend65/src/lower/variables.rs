@@ -10,7 +10,7 @@ use graft_c64_compiler::operators::{Arithmetic, Width};
 
 use super::{Builder, Translator};
 use crate::analysis::checked::{Constant, Variable, VariableRef};
-use crate::analysis::program::WholeFunction;
+use crate::analysis::program::ProgramFunction;
 
 #[derive(Clone, Copy)]
 pub enum Home {
@@ -67,9 +67,9 @@ impl Translator<'_> {
         }
         for (index, home) in self.globals.clone().into_iter().filter(|(index, _)| !assets.contains_key(index))
         {
-            let content = &self.whole.globals[index].tree.content;
+            let content = &self.linked.globals[index].tree.content;
             let values: Vec<Expr> =
-                content.iter().map(|&it| self.constant(self.whole.globals[index].module, it)).collect();
+                content.iter().map(|&it| self.constant(self.linked.globals[index].module, it)).collect();
             let bytes = |parts: &[Part]| {
                 values.iter().flat_map(|value| parts.iter().map(|&it| value.byte(it))).collect()
             };
@@ -92,9 +92,9 @@ impl Translator<'_> {
     }
 
     fn place_global(&mut self, index: usize, asset: Option<&Object>) -> Home {
-        let (global, reach) = (&self.whole.globals[index], self.reach);
+        let (global, reach) = (&self.linked.globals[index], self.reach);
         let variable = &global.tree.variable;
-        let name = format!("{}.{}", self.whole.modules[global.module].name, variable.name);
+        let name = format!("{}.{}", self.linked.modules[global.module].name, variable.name);
         let mut object = self.object(
             name,
             global.module,
@@ -118,7 +118,7 @@ impl Translator<'_> {
         // An interrupt may poke whatever has its address taken.
         let is_volatile = escapes && (variable.length.is_none() || !self.reach.entries.is_empty());
         Object {
-            declared: Some((self.whole.modules[module].path.clone(), variable.span)),
+            declared: Some((self.linked.modules[module].path.clone(), variable.span)),
             storage: variable.storage,
             access: if is_volatile { Access::Volatile } else { Access::Plain },
             escapes,
@@ -127,7 +127,7 @@ impl Translator<'_> {
     }
 
     fn constant(&self, module: usize, constant: Constant) -> Expr {
-        let module = &self.whole.modules[module];
+        let module = &self.linked.modules[module];
         match constant {
             Constant::Number(number) => Expr::number(number),
             Constant::Callback(function) => Expr::number(self.reach.callback_value(module.target(function))),
@@ -139,7 +139,7 @@ impl Translator<'_> {
 }
 
 impl Builder<'_, '_> {
-    pub(super) fn place_locals(&mut self, id: FunctionId, source: &WholeFunction) {
+    pub(super) fn place_locals(&mut self, id: FunctionId, source: &ProgramFunction) {
         for (index, variable) in (0..).zip(&source.tree.locals) {
             let escapes = source.uses.locals_address_taken.contains(&index);
             let home = if variable.length.is_none() && !escapes {

@@ -1,4 +1,9 @@
 //! Lowers arithmetic to bytes, leaving out the bytes whose values are known.
+//!
+//! ```text
+//! w = v + b, with b a byte    =>    w.lo = v.lo + b, carry out;  w.hi = v.hi + 0, carry in
+//! w = b << 8                  =>    nothing: w.lo is the constant 0, and w.hi is b
+//! ```
 
 use super::lower::{Bytes, Lowering, known_bytes};
 use super::{Alu, Dest, Direction, Inst, Op, Source, number};

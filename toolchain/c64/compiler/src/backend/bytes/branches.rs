@@ -1,4 +1,8 @@
 //! Lowers a test of two 16-bit values to branches on bytes.
+//!
+//! ```text
+//! if (v == w) A else B    =>    if (v.lo != w.lo) B;  if (v.hi == w.hi) A else B
+//! ```
 
 use super::lower::{Bytes, Lowering};
 use super::{Alu, BlockId, Dest, Direction, Exit, Function, Inst, Op, Source, Test, number};

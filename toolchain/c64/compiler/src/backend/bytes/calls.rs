@@ -1,4 +1,4 @@
-//! Lowers calls, returns and `asm_` runs to opaque code with stated needs.
+//! Lowers calls, returns and the program's own instructions to opaque code with stated needs.
 
 use graft_c64_formats::isa::{Mnemonic, Mode};
 

@@ -1,4 +1,8 @@
 //! Makes one variable of two that are never needed with different values, to save copying.
+//!
+//! ```text
+//! loop: next = i + 1; i = next    =>    loop: i = i + 1
+//! ```
 
 use std::collections::BTreeMap;
 

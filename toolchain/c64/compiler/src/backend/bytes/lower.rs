@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::lows::steady_lows;
+use super::low_bytes::constant_low_bytes;
 use super::{
     Base, Block, BlockId, Dest, Exit, Function, Home, Index, Inst, Memory, Op, Source, Var, Variable, number,
 };
@@ -13,7 +13,7 @@ use crate::backend::{Generator, Location, Register};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Frequencies, inductions};
 use crate::ir::ranges::{Range, Ranges};
-use crate::ir::{self, Origin, Place, Storage, Temp, Value};
+use crate::ir::{self, Place, SourcePosition, Storage, Temp, Value};
 use crate::optimise::Level;
 
 /// A pointer's constant half that is set ahead of a loop holds its zero page all through it.
@@ -40,7 +40,7 @@ pub struct Lowering<'a, 'p> {
     /// The IR's blocks keep their numbers. This is the one being lowered, and where its code is going.
     pub at: ir::BlockId,
     pub block: BlockId,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 /// Also says where the function leaves its result.
@@ -100,7 +100,7 @@ pub fn known_bytes(range: Range) -> [Option<Source>; 2] {
 
 impl Lowering<'_, '_> {
     fn declare(&mut self) {
-        let (source, steady_lows) = (self.source, steady_lows(self.source, &self.ranges));
+        let (source, constant_low_bytes) = (self.source, constant_low_bytes(self.source, &self.ranges));
         for inst in source.insts() {
             match inst.op {
                 ir::Op::Get(global) | ir::Op::Set(global, _) if !self.globals.contains_key(&global) => {
@@ -114,7 +114,7 @@ impl Lowering<'_, '_> {
         }
         for &param in source.blocks.iter().flat_map(|block| &block.params) {
             let mut known = known_bytes(self.ranges.anywhere(Value::Temp(param)));
-            known[0] = known[0].or(steady_lows[param].map(Source::Constant));
+            known[0] = known[0].or(constant_low_bytes[param].map(Source::Constant));
             self.values[param] = known.map(|byte| byte.unwrap_or_else(|| Source::Var(self.new_var())));
         }
         let as_var = |byte| if let Source::Var(var) = byte { Some(var) } else { None };

@@ -5,8 +5,8 @@ mod branches;
 mod calls;
 mod coalesce;
 mod liveness;
+mod low_bytes;
 mod lower;
-mod lows;
 mod schedule;
 mod verify;
 
@@ -17,7 +17,7 @@ use super::block::{self, BlockId};
 use super::cells::Cell;
 use crate::assembler::Expr;
 use crate::effects::Resources;
-use crate::ir::{Access, FunctionId, Objects, Origin, Target};
+use crate::ir::{Access, FunctionId, Objects, SourcePosition, Target};
 use crate::optimise::Level;
 
 pub use self::lower::lower;
@@ -77,7 +77,7 @@ pub struct Inst {
     pub carry_out: bool,
     /// An addition that cannot carry, or a subtraction that cannot borrow.
     pub fits: bool,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 #[derive(Clone, Copy)]
@@ -137,7 +137,7 @@ pub enum Index {
     Var(Var),
 }
 
-/// Finished code that the generator only has to fit in: a call, a return, or `asm_` calls.
+/// Finished code that the generator only has to fit in: a call, a return, or the program's own instructions.
 #[derive(Clone, Default)]
 pub struct Opaque {
     pub lines: Vec<Line>,

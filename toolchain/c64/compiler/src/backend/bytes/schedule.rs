@@ -1,4 +1,8 @@
 //! Brings together each byte that is used once and its use, so that it need not be kept anywhere.
+//!
+//! ```text
+//! t = a[i]; u = t + 1; a[i] = u    =>    a[i] = a[i] + 1    which can be    inc a,x
+//! ```
 
 use super::{Base, Block, Dest, Function, Inst, Memory, Op, Source, Var};
 use crate::ir::{Access, Objects};

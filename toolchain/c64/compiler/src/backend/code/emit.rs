@@ -6,7 +6,7 @@ use super::known::Known;
 use super::{Block, BlockId, Code, Exit, Inst, Operand};
 use crate::assembler::{Expr, Item, Label};
 use crate::backend::{Labels, Line};
-use crate::ir::{Origin, Program, Role, Vector};
+use crate::ir::{Program, Role, SourcePosition, Vector};
 
 const SAVE_REGISTERS: [Mnemonic; 5] =
     [Mnemonic::Pha, Mnemonic::Txa, Mnemonic::Pha, Mnemonic::Tya, Mnemonic::Pha];
@@ -52,7 +52,7 @@ pub fn emit(
 }
 
 impl Writer<'_> {
-    fn push(&mut self, item: Item, origin: Origin) {
+    fn push(&mut self, item: Item, origin: SourcePosition) {
         self.lines.push(Line { origin: Some(origin), ..Line::new(item) });
     }
 

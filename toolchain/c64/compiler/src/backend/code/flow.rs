@@ -1,4 +1,10 @@
 //! Orders the blocks, and copies some of them to save branches.
+//!
+//! ```text
+//! unroll        L: body; dex; bne L            =>   L: body; dex; body; dex; bne L
+//! copy_tails    jmp E  ...  E: rts             =>   rts
+//! share_tails   sta v; jmp E  ...  sta v; E:   =>   jmp S  ...  S: sta v; E:
+//! ```
 
 use super::{Block, BlockId, Code, Exit, Inst, Operand};
 use crate::assembler::Item;

@@ -14,7 +14,7 @@ use super::block::{self, BlockId};
 use super::bytes::{Opaque, Var, Variable};
 use crate::assembler::Expr;
 use crate::effects::{self, Effects, Resources, effects};
-use crate::ir::{Access, Objects, Origin, Target};
+use crate::ir::{Access, Objects, SourcePosition, Target};
 use crate::optimise::Level;
 
 pub use self::emit::emit;
@@ -37,7 +37,7 @@ pub struct Inst {
     pub skipped_by: Option<Mnemonic>,
     /// What the ranges of its operands say that it leaves in the carry.
     pub carry_after: Option<bool>,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,4 +1,9 @@
 //! Removes the instructions that what is known, across blocks, makes needless.
+//!
+//! ```text
+//! sta t; lda t; cmp #0; bne L    =>    sta t; bne L      if the flags already describe A
+//! bcs L; sec; sbc #5             =>    bcs L; sbc #4     the carry is known to be clear
+//! ```
 
 use graft_c64_formats::isa::Mnemonic;
 

@@ -1,4 +1,17 @@
 //! Finds the cheapest code for one block, given what it and its successors expect in the registers.
+//!
+//! This is a beam search. A state is what A, X, Y and the flags hold, with the cost so far. Each operation
+//! is done in every way from every state; of equal states the cheapest is kept, and of the rest a few.
+//!
+//! ```text
+//!                i = i + 1                       a[i] = 0
+//! start ---+--> X: i     ldx i; inx        5 --> lda #0; sta a,x        12   the best
+//!          +--> Y: i     ldy i; iny        5 --> lda #0; sta a,y        12
+//!          +--> memory   inc i             5 --> ldx i; lda #0; sta a,x 15
+//!          +--> A: i     lda i; clc; adc   7 --> tax; lda #0; sta a,x   16
+//! ```
+//!
+//! At the block's end, each state pays for meeting the contracts of the blocks that follow.
 
 use std::rc::Rc;
 
@@ -6,7 +19,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
 use super::audit::Audit;
-use super::emitter::{Carry, Choices, Emitter, Held, Registers, State, Tag, Trail};
+use super::emitter::{Carry, Choices, Emitter, Held, Registers, State, Tag, Trail, packed};
 use crate::backend::block::BlockId;
 use crate::backend::bytes::{Dest, Exit, Function, Inst, Test, Var};
 use crate::backend::code;
@@ -30,9 +43,10 @@ pub struct Blocks<'a> {
     level: Level,
     /// For each operation of each block, the variables that it is the last to need.
     dying: Vec<Vec<Vec<Var>>>,
-    ends: HashMap<(BlockId, Registers), Rc<[State]>>,
+    /// By the block's contract, [`packed`].
+    ends: HashMap<(BlockId, u128), Rc<[State]>>,
     /// By the block's own contract and those of its successors.
-    costs: HashMap<(BlockId, [Registers; 3]), f32>,
+    costs: HashMap<(BlockId, [u128; 3]), f32>,
 }
 
 pub struct Written {
@@ -85,18 +99,21 @@ impl<'a> Blocks<'a> {
 
     /// The best states that the block can end in.
     pub fn ends(&mut self, id: BlockId, contract: Registers) -> Rc<[State]> {
-        if let Some(ends) = self.ends.get(&(id, contract)) {
+        if let Some(ends) = self.ends.get(&(id, packed(contract))) {
             return ends.clone();
         }
         let ends: Rc<[State]> = self.search(id, contract, None).into();
-        self.ends.insert((id, contract), ends.clone());
+        self.ends.insert((id, packed(contract)), ends.clone());
         ends
     }
 
     /// Over the whole run, with the edges that leave it.
     pub fn cost(&mut self, id: BlockId, contracts: &[Registers]) -> f32 {
-        let (block, mut key) = (&self.function.blocks[id], (id, [contracts[id]; 3]));
-        key.1[1..].iter_mut().zip(block.exit.successors()).for_each(|(it, &next)| *it = contracts[next]);
+        let (block, mut key) = (&self.function.blocks[id], (id, [packed(contracts[id]); 3]));
+        key.1[1..]
+            .iter_mut()
+            .zip(block.exit.successors())
+            .for_each(|(it, &next)| *it = packed(contracts[next]));
         if let Some(&cost) = self.costs.get(&key) {
             return cost;
         }
@@ -129,7 +146,7 @@ impl<'a> Blocks<'a> {
             (vec![State { registers: contract, ..State::default() }], self.live_in[id].clone());
         let (mut choices, byte_cost) = (Choices::default(), self.byte_cost(id));
         for step in 0..block.insts.len() + usize::from(test.is_some()) {
-            let (inst, mut found) = (block.insts.get(step).copied(), Vec::new());
+            let (inst, mut found) = (block.insts.get(step).copied(), Vec::with_capacity(8 * states.len()));
             let (dying, origin) =
                 inst.map_or((&[][..], block.origin), |inst| (&self.dying[id][step], inst.origin));
             let spent: Vec<Var> =
@@ -178,29 +195,37 @@ impl<'a> Blocks<'a> {
     fn prune(
         &self,
         id: BlockId,
-        found: Vec<State>,
+        mut found: Vec<State>,
         live: &FixedBitSet,
         tested: Tag,
         contract: Registers,
     ) -> Vec<State> {
-        let mut best: Vec<(f32, State)> = Vec::new();
+        // The score and the position of the best state for each key.
+        let (mut best, mut keys) =
+            (Vec::<(f32, usize)>::with_capacity(found.len()), Vec::with_capacity(found.len()));
         let access = 3.0 + 2.0 * self.byte_cost(id);
-        for mut state in found {
+        for (position, state) in found.iter_mut().enumerate() {
             state.forget_dead(live);
             if state.flags != tested {
                 state.flags = Tag::Nothing;
             }
-            let score = state.cost + access * outlook(&state, contract);
-            let key = |it: &State| (it.registers, it.flags, it.carry, it.is_reversed);
-            match best.iter_mut().find(|(_, other)| key(other) == key(&state)) {
-                Some(same) if score < same.0 => *same = (score, state),
+            let score = state.cost + access * outlook(state, contract);
+            let key = (packed(state.registers), state.flags, state.carry, state.is_reversed);
+            match keys.iter().position(|it| *it == key) {
+                Some(same) if score < best[same].0 => best[same] = (score, position),
                 Some(_) => {}
-                None => best.push((score, state)),
+                None => {
+                    best.push((score, position));
+                    keys.push(key);
+                }
             }
         }
         best.sort_by(|a, b| a.0.total_cmp(&b.0));
         let is_hot = self.level != Level::None && self.function.blocks[id].frequency >= HOT_FREQUENCY;
-        best.into_iter().take(if is_hot { HOT_WIDTH } else { COLD_WIDTH }).map(|(_, state)| state).collect()
+        best.into_iter()
+            .take(if is_hot { HOT_WIDTH } else { COLD_WIDTH })
+            .map(|(_, position)| found[position])
+            .collect()
     }
 
     fn best_departure(

@@ -1,5 +1,12 @@
 //! Decides what each block may assume to be in the registers, by trying changes and keeping those
 //! that make the function cheaper.
+//!
+//! ```text
+//! contract of `loop`: nothing          contract of `loop`: X has i, and memory does not
+//!       lda #0; sta i                        ldx #0
+//! loop: ldx i; sta a,x; inc i    =>    loop: sta a,x; inx
+//!       bne loop                             bne loop
+//! ```
 
 use std::collections::BTreeMap;
 

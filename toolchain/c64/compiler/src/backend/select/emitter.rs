@@ -12,7 +12,7 @@ use crate::backend::Register::{self, A, X, Y};
 use crate::backend::bytes::{Base, Index, Memory, Source, Var, number};
 use crate::backend::code::{Inst, Operand};
 use crate::effects::Resources;
-use crate::ir::Origin;
+use crate::ir::SourcePosition;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Tag {
@@ -107,7 +107,7 @@ pub struct Emitter<'a> {
     pub locked: Resources,
     /// What a byte of code costs, in cycles.
     pub byte_cost: f32,
-    pub origin: Origin,
+    pub origin: SourcePosition,
 }
 
 impl Tag {
@@ -133,6 +133,19 @@ impl Tag {
     pub fn is_live(self, live: &FixedBitSet) -> bool {
         matches!(self, Self::Var(var) if live.contains(var as Var))
     }
+}
+
+/// One number for what the registers hold, which is much quicker to compare and to hash.
+pub fn packed(registers: Registers) -> u128 {
+    let pack = |held: Held| {
+        let (kind, value) = match held.tag {
+            Tag::Nothing => (0, 0),
+            Tag::Var(var) => (2, var),
+            Tag::Number(number) => (4, number.into()),
+        };
+        u64::from(value) << 3 | kind | u64::from(held.is_dirty)
+    };
+    registers.into_iter().fold(0, |all, held| all << 40 | u128::from(pack(held)))
 }
 
 impl State {
@@ -394,7 +407,7 @@ mod tests {
                 has_read: false,
                 locked: 0,
                 byte_cost: 0.0,
-                origin: Origin::default(),
+                origin: SourcePosition::default(),
             };
             emitter.load(Y, Source::Var(0)).unwrap();
             let (is_held, last) = (emitter.holder(Tag::var(1)).is_some(), emitter.state.last);

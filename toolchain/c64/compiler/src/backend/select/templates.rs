@@ -1,4 +1,17 @@
 //! The ways to do each operation on bytes.
+//!
+//! A template is plain code that emits instructions, and asks [`Emitter::choose`] wherever there is more
+//! than one way. The search runs it once for each combination of answers. For `b = a + 1`:
+//!
+//! ```text
+//! step, in a register    ldx a; inx           b is now in X, and not yet in memory
+//!                        ldy a; iny
+//! step, in memory        inc a                only if a and b are one variable
+//! accumulate             lda a; clc; adc #1   b is now in A, and the carry is ready for a high byte
+//! ```
+//!
+//! A load is left out if the register already has the value, and whatever else it had is first stored or
+//! moved. So which way is cheapest depends on the state before it, and on the operations that follow.
 
 use graft_c64_formats::isa::Mnemonic;
 

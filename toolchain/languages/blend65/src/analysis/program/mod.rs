@@ -15,14 +15,14 @@ use crate::analysis::checked::{self, Constant, Expr, Node, StatementKind, Symbol
 pub use self::reach::Reach;
 pub use self::rules::no_main;
 
-pub struct Whole<'a> {
+pub struct WholeProgram<'a> {
     /// Each after those that it imports.
-    pub modules: Vec<WholeModule<'a>>,
-    pub functions: Vec<WholeFunction<'a>>,
-    pub globals: Vec<WholeGlobal<'a>>,
+    pub modules: Vec<ProgramModule<'a>>,
+    pub functions: Vec<ProgramFunction<'a>>,
+    pub globals: Vec<ProgramGlobal<'a>>,
 }
 
-pub struct WholeModule<'a> {
+pub struct ProgramModule<'a> {
     pub path: &'a SourcePath,
     pub name: &'a str,
     /// The function that runs its initialisers.
@@ -31,13 +31,13 @@ pub struct WholeModule<'a> {
     targets: Vec<usize>,
 }
 
-pub struct WholeFunction<'a> {
+pub struct ProgramFunction<'a> {
     pub module: usize,
     pub tree: &'a checked::Function,
     pub uses: Uses,
 }
 
-pub struct WholeGlobal<'a> {
+pub struct ProgramGlobal<'a> {
     pub module: usize,
     pub tree: &'a checked::Global,
     pub uses: Uses,
@@ -59,51 +59,51 @@ pub struct Uses {
     pub instructions: Vec<Mnemonic>,
 }
 
-impl<'a> Whole<'a> {
+impl<'a> WholeProgram<'a> {
     pub fn new(modules: &[(&'a SourcePath, &'a checked::Module)]) -> Self {
-        let mut whole = Self { modules: Vec::new(), functions: Vec::new(), globals: Vec::new() };
+        let mut linked = Self { modules: Vec::new(), functions: Vec::new(), globals: Vec::new() };
         let mut indexes: HashMap<(&SourcePath, &str), usize> = HashMap::default();
         for (module, &(path, content)) in modules.iter().enumerate() {
             for tree in &content.globals {
-                indexes.insert((path, &tree.variable.name), whole.globals.len());
-                whole.globals.push(WholeGlobal { module, tree, uses: Uses::default() });
+                indexes.insert((path, &tree.variable.name), linked.globals.len());
+                linked.globals.push(ProgramGlobal { module, tree, uses: Uses::default() });
             }
             for tree in content.functions.iter().chain([&content.start]) {
-                indexes.insert((path, &tree.name), whole.functions.len());
-                whole.functions.push(WholeFunction { module, tree, uses: Uses::default() });
+                indexes.insert((path, &tree.name), linked.functions.len());
+                linked.functions.push(ProgramFunction { module, tree, uses: Uses::default() });
             }
             // Types and stubs have symbols too, but no code refers to them.
             let target =
                 |(path, name): &'a (SourcePath, String)| indexes.get(&(path, name.as_str())).copied();
             let targets = content.symbols.iter().map(|symbol| target(symbol).unwrap_or(usize::MAX)).collect();
-            whole.modules.push(WholeModule {
+            linked.modules.push(ProgramModule {
                 path,
                 name: &content.name,
-                start: whole.functions.len() - 1,
+                start: linked.functions.len() - 1,
                 targets,
             });
         }
-        for function in &mut whole.functions {
-            let module = &whole.modules[function.module];
+        for function in &mut linked.functions {
+            let module = &linked.modules[function.module];
             checked::walk(&function.tree.body, &mut |node| function.uses.note(node, module));
         }
-        for global in &mut whole.globals {
+        for global in &mut linked.globals {
             for &constant in global.tree.content.iter().filter(|it| !matches!(it, Constant::Number(_))) {
-                Expr::from(constant).walk(&mut |node| global.uses.note(node, &whole.modules[global.module]));
+                Expr::from(constant).walk(&mut |node| global.uses.note(node, &linked.modules[global.module]));
             }
         }
-        whole
+        linked
     }
 
     /// `module.function`, as listings and profiles show it.
     pub fn function_name(&self, function: usize) -> String {
-        let WholeFunction { module, tree, .. } = &self.functions[function];
+        let ProgramFunction { module, tree, .. } = &self.functions[function];
         let name = if tree.name.is_empty() { "(initialisers)" } else { &tree.name };
         format!("{}.{name}", self.modules[*module].name)
     }
 }
 
-impl WholeModule<'_> {
+impl ProgramModule<'_> {
     pub fn target(&self, symbol: Symbol) -> usize {
         self.targets[symbol.0 as usize]
     }
@@ -114,7 +114,7 @@ impl Uses {
         self.instructions.iter().any(|it| mnemonics.contains(it))
     }
 
-    fn note(&mut self, node: Node, module: &WholeModule) {
+    fn note(&mut self, node: Node, module: &ProgramModule) {
         if let Some(VariableRef::Global(symbol)) = node.assigned() {
             self.written.insert(module.target(symbol));
             self.touched.insert(module.target(symbol));

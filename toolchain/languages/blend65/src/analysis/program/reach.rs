@@ -7,7 +7,7 @@ use graft_c64_formats::isa::Mnemonic;
 use graft_source::{Diagnostic, Span};
 
 use super::vectors::{self, Site};
-use super::{Uses, Whole};
+use super::{Uses, WholeProgram};
 
 #[derive(Default)]
 pub struct Reach {
@@ -28,46 +28,46 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub fn new(whole: &Whole, main: usize) -> Self {
+    pub fn new(linked: &WholeProgram, main: usize) -> Self {
         let mut reach = Self::default();
         let mut pending: Vec<&Uses> = Vec::new();
 
-        for root in whole.modules.iter().map(|module| module.start).chain([main]) {
+        for root in linked.modules.iter().map(|module| module.start).chain([main]) {
             reach.functions.insert(root);
-            pending.push(&whole.functions[root].uses);
+            pending.push(&linked.functions[root].uses);
         }
         while let Some(uses) = pending.pop() {
             let handlers = uses.entries.iter().filter_map(|(function, _)| *function);
             let callees = uses.calls.iter().map(|(callee, _)| *callee);
             let functions = callees.chain(uses.stored.iter().copied()).chain(handlers);
             pending.extend(
-                functions.filter(|&it| reach.functions.insert(it)).map(|it| &whole.functions[it].uses),
+                functions.filter(|&it| reach.functions.insert(it)).map(|it| &linked.functions[it].uses),
             );
             pending.extend(
                 uses.touched
                     .iter()
                     .filter(|&&it| reach.globals.insert(it))
-                    .map(|&it| &whole.globals[it].uses),
+                    .map(|&it| &linked.globals[it].uses),
             );
             reach.written.extend(&uses.written);
             reach.address_taken.extend(&uses.address_taken);
             reach.stored.extend(&uses.stored);
         }
-        let may_nest = reach.choose_vectors(whole);
-        reach.separate_interrupts(whole, may_nest);
+        let may_nest = reach.choose_vectors(linked);
+        reach.separate_interrupts(linked, may_nest);
         reach
     }
 
     /// Says whether some handler may be either an IRQ's or an NMI's.
-    fn choose_vectors(&mut self, whole: &Whole) -> bool {
+    fn choose_vectors(&mut self, linked: &WholeProgram) -> bool {
         let in_function = |&user: &usize| {
-            whole.functions[user].uses.entries.iter().map(move |&(handler, span)| (user, handler, span))
+            linked.functions[user].uses.entries.iter().map(move |&(handler, span)| (user, handler, span))
         };
         let sites: Vec<(usize, Option<usize>, Span)> = self.functions.iter().flat_map(in_function).collect();
         if sites.is_empty() {
             return false;
         }
-        let found = vectors::trace(whole, &self.functions, &self.globals);
+        let found = vectors::trace(linked, &self.functions, &self.globals);
         self.removes_handler = found.restores;
         let mut of_handler: BTreeMap<Option<usize>, BTreeSet<Vector>> = BTreeMap::new();
         for &(user, handler, span) in &sites {
@@ -79,7 +79,7 @@ impl Reach {
         for (user, handler, span) in sites {
             let reached = found.vectors.get(&(user, span.start));
             if reached.is_some_and(|it| it.len() > 1 && it.contains(&Vector::Kernal)) {
-                self.warnings.push(two_endings(whole, user, span));
+                self.warnings.push(two_endings(linked, user, span));
             }
             // An address that is only compared, say, must equal the one that is installed.
             let reached = reached.unwrap_or(&of_handler[&handler]);
@@ -92,11 +92,11 @@ impl Reach {
         found.vectors.values().any(|it| it.len() > 1)
     }
 
-    fn separate_interrupts(&mut self, whole: &Whole, mut may_nest: bool) {
+    fn separate_interrupts(&mut self, linked: &WholeProgram, mut may_nest: bool) {
         let mut pending: Vec<usize> = self.entries.keys().map(|(function, _)| *function).collect();
         let mut seen = BTreeSet::new();
         while let Some(function) = pending.pop() {
-            let uses = &whole.functions[function].uses;
+            let uses = &linked.functions[function].uses;
             if seen.insert(function) {
                 pending.extend(uses.calls.iter().map(|(callee, _)| *callee));
                 pending.extend(self.stored.iter().filter(|_| uses.call_through.is_some()));
@@ -116,9 +116,9 @@ impl Reach {
     }
 }
 
-fn two_endings(whole: &Whole, user: usize, span: Span) -> Diagnostic {
+fn two_endings(linked: &WholeProgram, user: usize, span: Span) -> Diagnostic {
     Diagnostic::warning("this handler's address may reach both the KERNAL's vector and the processor's")
-        .label_in(whole.modules[whole.functions[user].module].path, span, "")
+        .label_in(linked.modules[linked.functions[user].module].path, span, "")
         .note("the two need different endings; this one goes on to $EA31, which suits only $0314")
         .help("name the handler apart for each vector, as in `pokew($FFFE, handler)`")
 }

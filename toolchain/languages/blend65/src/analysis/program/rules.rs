@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use graft_source::{Diagnostic, SourcePath, Span};
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::Whole;
+use super::WholeProgram;
 use crate::MAX_DIAGNOSTICS;
 
 struct Call {
@@ -19,7 +19,7 @@ pub fn no_main(entry: &SourcePath) -> Diagnostic {
         .help("add `export function main(): void { }`, or use `graft check` for a library")
 }
 
-impl Whole<'_> {
+impl WholeProgram<'_> {
     /// Gives the program's `main`, if it has one.
     pub fn check(&self) -> Result<Option<usize>, Vec<Diagnostic>> {
         match (self.main(), self.recursion(true)) {

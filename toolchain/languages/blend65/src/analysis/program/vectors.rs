@@ -17,7 +17,7 @@ use graft_c64_compiler::ir::Vector;
 use graft_c64_compiler::operators::Arithmetic;
 use graft_c64_formats::isa::{Mnemonic, Mode};
 
-use super::Whole;
+use super::WholeProgram;
 use crate::analysis::checked::{self, Expr, Instruction, Node, StatementKind, VariableRef};
 
 /// Past this many sets of arguments, a function's further calls are traced as one.
@@ -53,7 +53,7 @@ enum Holder {
 }
 
 struct Tracer<'a> {
-    whole: &'a Whole<'a>,
+    linked: &'a WholeProgram<'a>,
     /// The function of each instance.
     instances: Vec<usize>,
     /// For each function, its instance for each set of arguments.
@@ -66,22 +66,22 @@ struct Tracer<'a> {
     found: Installations,
 }
 
-pub fn trace(whole: &Whole, functions: &BTreeSet<usize>, globals: &BTreeSet<usize>) -> Installations {
+pub fn trace(linked: &WholeProgram, functions: &BTreeSet<usize>, globals: &BTreeSet<usize>) -> Installations {
     let (instances, by_arguments, held, registers, found) = Default::default();
     let mut tracer =
-        Tracer { whole, instances, by_arguments, held, current: 0, registers, changed: true, found };
+        Tracer { linked, instances, by_arguments, held, current: 0, registers, changed: true, found };
     for &global in globals {
-        let (module, content) = (whole.globals[global].module, &whole.globals[global].tree.content);
+        let (module, content) = (linked.globals[global].module, &linked.globals[global].tree.content);
         let facts = content.iter().flat_map(|&constant| match constant {
             checked::Constant::Number(number) => vector_at(number).map(Fact::AddressOfVector),
             checked::Constant::Address(other, _) => {
-                Some(Fact::AddressOf(Holder::Global(whole.modules[module].target(other))))
+                Some(Fact::AddressOf(Holder::Global(linked.modules[module].target(other))))
             }
             checked::Constant::Callback(_) => None,
         });
         tracer.hold(Holder::Global(global), facts.collect());
     }
-    for &function in functions.iter().filter(|&&it| whole.functions[it].tree.parameters == 0) {
+    for &function in functions.iter().filter(|&&it| linked.functions[it].tree.parameters == 0) {
         tracer.call(function, Vec::new());
     }
     while std::mem::take(&mut tracer.changed) {
@@ -110,7 +110,7 @@ impl Tracer<'_> {
         (self.found, self.current) = (Installations::default(), 0);
         while let Some(&function) = self.instances.get(self.current) {
             self.registers = Default::default();
-            checked::walk(&self.whole.functions[function].tree.body, &mut |node| self.visit(node));
+            checked::walk(&self.linked.functions[function].tree.body, &mut |node| self.visit(node));
             self.current += 1;
         }
     }
@@ -213,7 +213,7 @@ impl Tracer<'_> {
     }
 
     fn target(&self, symbol: checked::Symbol) -> usize {
-        self.whole.modules[self.whole.functions[self.instances[self.current]].module].target(symbol)
+        self.linked.modules[self.linked.functions[self.instances[self.current]].module].target(symbol)
     }
 
     fn holder(&self, variable: VariableRef) -> Holder {

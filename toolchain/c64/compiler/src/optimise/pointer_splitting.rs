@@ -1,7 +1,15 @@
-//! Gives an index to a loop that walks memory for an unknown time. Its pointers change only when
-//! the index wraps.
+//! Splits the pointers of a loop whose length is not known into bases and one byte-wide index. The
+//! bases change only when the index wraps.
+//!
+//! ```text
+//! while (*p != 0) p++    =>    i = p & $FF; base = p & $FF00
+//!                              while (base[i] != 0) if (++i == 0) base += 256
+//!                              p = base + i
+//! ```
+//!
+//! Further pointers that move in step share `i`: each base is then its pointer less the first `i`.
 
-use super::counters::{Shape, count_uses, is_invariant, is_used_after};
+use super::loops::{SimpleLoop, count_uses, is_invariant, is_used_after};
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::{Counter, inductions};
 use crate::ir::ranges::Ranges;
@@ -20,7 +28,7 @@ type Position = (BlockId, usize);
 /// A counter plus what does not change in the loop.
 #[derive(Clone, Copy, PartialEq)]
 struct Pointer {
-    /// Among those of the scan.
+    /// Among those of the split.
     counter: usize,
     addend: Value,
     /// Of a step that the access has made and the index has not, or the other way round.
@@ -36,8 +44,8 @@ impl Pointer {
     }
 }
 
-struct Scan {
-    shape: Shape,
+struct Split {
+    simple: SimpleLoop,
     /// Words that all go up by 1, or all down.
     counters: Vec<Counter>,
     /// The one that is more than an address. The index is its low byte.
@@ -58,23 +66,23 @@ struct Finder<'a> {
     homes: Vec<BlockId>,
 }
 
-pub fn index_scans(function: &mut Function, program: &Program) {
+pub fn split_pointers(function: &mut Function, program: &Program) {
     // Each change adds blocks, so the loops are found afresh.
-    while let Some(scan) = find(function, program) {
-        scan.rewrite(function);
+    while let Some(split) = find(function, program) {
+        split.rewrite(function);
         ssa::repair(function);
     }
 }
 
-fn find(function: &mut Function, program: &Program) -> Option<Scan> {
+fn find(function: &mut Function, program: &Program) -> Option<Split> {
     let cfg = Cfg::with_preheaders(function);
     let (definitions, homes) = (function.definitions(), function.homes());
     let ranges = Ranges::of(function, &cfg, program);
     let finder = Finder { function, program, cfg: &cfg, ranges, definitions, homes };
     cfg.loops.iter().zip(inductions(function, &cfg)).find_map(|(found, induction)| {
         [1, -1].into_iter().find_map(|stride| {
-            let walks = |it: &Counter| it.stride() == Some(stride) && finder.is_address(found, it);
-            finder.scan(found, induction.counters.iter().copied().filter(walks).collect())
+            let moves = |it: &Counter| it.stride() == Some(stride) && finder.is_address(found, it);
+            finder.split(found, induction.counters.iter().copied().filter(moves).collect())
         })
     })
 }
@@ -86,7 +94,7 @@ impl Finder<'_> {
             && count_uses(self.function, found, counter).0 > 0
     }
 
-    fn scan(&self, found: &Loop, mut counters: Vec<Counter>) -> Option<Scan> {
+    fn split(&self, found: &Loop, mut counters: Vec<Counter>) -> Option<Split> {
         let is_needed = |it: &Counter| {
             it.bound.is_some()
                 || count_uses(self.function, found, it).1 > 0
@@ -101,21 +109,21 @@ impl Finder<'_> {
             .last()
             .filter(|((block, _), _)| self.cfg.loop_of[*block] == self.cfg.loop_of[found.header])?;
         let (pointers, accesses) = Default::default();
-        let mut scan = Scan { shape: Shape::of(found)?, counters, leader, step, pointers, accesses };
+        let mut split = Split { simple: SimpleLoop::of(found)?, counters, leader, step, pointers, accesses };
         let mut wants_y = !found.is_innermost;
         for (position, inst) in self.operations(found) {
             let Some(place) = inst.op.place().filter(|&place| self.needs_pointer(place)) else { continue };
-            match self.pointer(found, &scan, position, place.base) {
+            match self.pointer(found, &split, position, place.base) {
                 Some(pointer) => {
-                    let number = scan.number(pointer);
-                    scan.accesses.push((position, number));
+                    let number = split.number(pointer);
+                    split.accesses.push((position, number));
                 }
                 None => wants_y = true,
             }
         }
         // A plain pointer is better stepped in memory than with an index that cannot stay in Y.
-        let saves_sums = scan.pointers.iter().any(|it| !matches!(it.addend, Value::Number(..=0xFF)));
-        ((1..=MAX_POINTERS).contains(&scan.pointers.len()) && (saves_sums || !wants_y)).then_some(scan)
+        let saves_sums = split.pointers.iter().any(|it| !matches!(it.addend, Value::Number(..=0xFF)));
+        ((1..=MAX_POINTERS).contains(&split.pointers.len()) && (saves_sums || !wants_y)).then_some(split)
     }
 
     fn operations<'s>(&'s self, found: &'s Loop) -> impl Iterator<Item = (Position, &'s Inst)> {
@@ -132,14 +140,14 @@ impl Finder<'_> {
         !is_indexed && place.target.object.is_none_or(|it| self.program.objects[it].size > 256)
     }
 
-    fn pointer(&self, found: &Loop, scan: &Scan, position: Position, address: Value) -> Option<Pointer> {
+    fn pointer(&self, found: &Loop, split: &Split, position: Position, address: Value) -> Option<Pointer> {
         let mut sums = vec![(address, ZERO)];
         if let Some(Binary { op: Add, width: Width::Word, a, b }) = self.definitions[address.as_temp()?] {
             sums.extend([(a, b), (b, a)].into_iter().filter(|&(_, it)| is_invariant(it, found, &self.homes)));
         }
-        let is_late = position > scan.step && self.cfg.dominates(scan.step.0, position.0);
+        let is_late = position > split.step && self.cfg.dominates(split.step.0, position.0);
         sums.into_iter().find_map(|(value, addend)| {
-            scan.counters.iter().enumerate().find_map(|(counter, it)| {
+            split.counters.iter().enumerate().find_map(|(counter, it)| {
                 let steps = [it.current, it.next].iter().position(|&temp| Value::Temp(temp) == value)?;
                 let offset = (steps as i64 - i64::from(is_late)) * it.stride()?;
                 Some(Pointer::new(counter, addend, offset as u16))
@@ -152,7 +160,7 @@ fn sum(a: Value, b: Value) -> Op {
     Op::binary(Add, Width::Word, a, b)
 }
 
-impl Scan {
+impl Split {
     fn number(&mut self, pointer: Pointer) -> usize {
         self.pointers.iter().position(|&it| it == pointer).unwrap_or_else(|| {
             self.pointers.push(pointer);
@@ -176,8 +184,8 @@ impl Scan {
         let after = self.advance(function, step, index, &bases);
         if let (Some(leader), Some(page)) = (self.leader, page) {
             let Counter { position, current, next, .. } = self.counters[leader];
-            function.blocks[self.shape.header].params[position] = function.new_temp();
-            for (block, result) in [(self.shape.header, current), (after, next)] {
+            function.blocks[self.simple.header].params[position] = function.new_temp();
+            for (block, result) in [(self.simple.header, current), (after, next)] {
                 let origin = function.blocks[block].origin;
                 function.blocks[block]
                     .insts
@@ -188,7 +196,7 @@ impl Scan {
 
     /// Sets the index and the pointers ahead of the loop.
     fn start(&self, function: &mut Function) -> (Temp, Vec<Temp>) {
-        let preheader = self.shape.preheader;
+        let preheader = self.simple.preheader;
         let whole = self.leader.map_or(ZERO, |leader| self.counters[leader].first);
         let low = function.append(preheader, Op::binary(And, Width::Byte, whole, Value::Number(0xFF)));
         let index = function.new_temp();

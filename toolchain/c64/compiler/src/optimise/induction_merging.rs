@@ -1,6 +1,12 @@
-//! Where a counted loop steps pointers by one, keeps them still and steps one index for them all.
+//! Induction-variable merging: where a counted loop steps pointers by one, keeps them still and steps
+//! one index for them all. A 6502 adds that index for nothing, and steps it in two cycles.
+//!
+//! ```text
+//! do { *to = *from; to++; from++; }    =>    i = 0
+//! while (--n != 0)                           do { to[i] = from[i] } while (++i != n)
+//! ```
 
-use super::counters::{Shape, count_uses, exclusive_end, has_one_exit, is_used_after};
+use super::loops::{SimpleLoop, count_uses, exclusive_end, has_one_exit, is_used_after};
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::{Counter, Induction, inductions};
 use crate::ir::ranges::Ranges;
@@ -17,52 +23,52 @@ struct Trips {
     width: Width,
 }
 
-pub fn index_counted_walks(function: &mut Function, program: &Program) {
+pub fn merge_pointers(function: &mut Function, program: &Program) {
     // Each change adds a block, so the loops are found afresh.
-    while index_one(function, program) {}
+    while merge_in_one_loop(function, program) {}
 }
 
-fn index_one(function: &mut Function, program: &Program) -> bool {
+fn merge_in_one_loop(function: &mut Function, program: &Program) -> bool {
     let cfg = Cfg::with_preheaders(function);
     let (ranges, uses) = (Ranges::of(function, &cfg, program), function.use_counts());
     for (found, induction) in cfg.loops.iter().zip(inductions(function, &cfg)) {
         let tested = induction.counters.iter().find(|counter| counter.bound.is_some());
-        let (Some(shape), Some(tested)) = (Shape::of(found), tested) else { continue };
-        let is_walker = |it: &&Counter| {
+        let (Some(simple), Some(tested)) = (SimpleLoop::of(found), tested) else { continue };
+        let is_pointer = |it: &&Counter| {
             let is_wide = it.width == Width::Word && !ranges.anywhere(Value::Temp(it.current)).is_byte();
             is_wide
                 && it.step == ONE
                 && matches!(count_uses(function, found, it), (1.., 0))
                 && (has_one_exit(function, found) || !is_used_after(function, found, &[it.current, it.next]))
         };
-        let mut walkers: Vec<&Counter> = induction.counters.iter().filter(is_walker).collect();
-        if walkers.is_empty() {
+        let mut pointers: Vec<&Counter> = induction.counters.iter().filter(is_pointer).collect();
+        if pointers.is_empty() {
             continue;
         }
-        let Some(trips) = trips(function, shape, &induction, tested, &ranges) else { continue };
-        let is_walking = walkers.iter().any(|it| it.current == tested.current);
+        let Some(trips) = trips(function, simple, &induction, tested, &ranges) else { continue };
+        let tests_pointer = pointers.iter().any(|it| it.current == tested.current);
         let only_counts = uses[tested.current] == 1 && uses[tested.next] == 2;
         let is_index = tested.step == ONE && (trips.width == Width::Word || tested.first == ZERO);
         // Counting a byte down is as fast as comparing the index with it.
         let keeps_test =
-            !is_walking && (!only_counts || tested.width == Width::Byte && induction.trips.is_none());
+            !tests_pointer && (!only_counts || tested.width == Width::Byte && induction.trips.is_none());
         if is_index {
-            walkers.retain(|it| it.current != tested.current);
+            pointers.retain(|it| it.current != tested.current);
         }
-        if walkers.is_empty() || !is_index && keeps_test && trips.width == Width::Word {
+        if pointers.is_empty() || !is_index && keeps_test && trips.width == Width::Word {
             continue;
         }
         let (index, first_index) = if is_index {
             (Value::Temp(tested.current), tested.first)
         } else {
-            let (index, next) = shape.add_counter(function, ZERO, ONE, trips.width);
+            let (index, next) = simple.add_counter(function, ZERO, ONE, trips.width);
             if !keeps_test {
-                shape.repeat_while(function, Test::new(Comparison::Ne, next, trips.count));
+                simple.repeat_while(function, Test::new(Comparison::Ne, next, trips.count));
             }
             (index, ZERO)
         };
-        give_final_values(function, found, shape, &walkers, trips);
-        walkers.iter().for_each(|walker| follow_index(function, shape, walker, index, first_index));
+        give_final_values(function, found, simple, &pointers, trips);
+        pointers.iter().for_each(|pointer| follow_index(function, simple, pointer, index, first_index));
         return true;
     }
     false
@@ -74,13 +80,13 @@ fn word(op: Arithmetic, a: Value, b: Value) -> Binary {
 
 fn trips(
     function: &mut Function,
-    shape: Shape,
+    simple: SimpleLoop,
     induction: &Induction,
     tested: &Counter,
     ranges: &Ranges,
 ) -> Option<Trips> {
     let narrowest = |count| {
-        let range = ranges.at(count, shape.preheader);
+        let range = ranges.at(count, simple.preheader);
         Trips { count, width: if range.is_byte() && range.min > 0 { Width::Byte } else { tested.width } }
     };
     if let Some(trips) = induction.trips {
@@ -88,10 +94,10 @@ fn trips(
         return Some(Trips { count: Value::Number(trips as u16 & width.mask()), width });
     }
     if tested.stride() == Some(-1) && tested.bound == Some((Comparison::Ne, ZERO)) {
-        let fits = ranges.at(tested.first, shape.preheader).max <= tested.width.mask();
+        let fits = ranges.at(tested.first, simple.preheader).max <= tested.width.mask();
         return fits.then(|| narrowest(tested.first));
     }
-    let end = exclusive_end(function, shape, tested, ranges)?;
+    let end = exclusive_end(function, simple, tested, ranges)?;
     if tested.first == ZERO {
         return Some(narrowest(end));
     }
@@ -99,11 +105,11 @@ fn trips(
     let definition = end.as_temp().and_then(|end| function.definitions()[end]);
     if let Some(Binary { op: Add, width: Width::Word, a, b }) = definition
         && let Some((_, count)) = [(a, b), (b, a)].into_iter().find(|&(a, _)| a == tested.first)
-        && ranges.at(count, shape.preheader).is_byte()
+        && ranges.at(count, simple.preheader).is_byte()
     {
         return Some(Trips { count, width: Width::Byte });
     }
-    let count = shape.before(function, Binary { op: Sub, width: tested.width, a: end, b: tested.first });
+    let count = simple.before(function, Binary { op: Sub, width: tested.width, a: end, b: tested.first });
     Some(Trips { count, width: tested.width })
 }
 
@@ -111,18 +117,18 @@ fn trips(
 fn give_final_values(
     function: &mut Function,
     found: &Loop,
-    shape: Shape,
-    walkers: &[&Counter],
+    simple: SimpleLoop,
+    pointers: &[&Counter],
     trips: Trips,
 ) {
-    let after = function.new_block(function.blocks[shape.latch].origin);
-    let out = &mut function.blocks[shape.latch].exit.edges_mut()[1 - shape.back];
+    let after = function.new_block(function.blocks[simple.latch].origin);
+    let out = &mut function.blocks[simple.latch].exit.edges_mut()[1 - simple.back];
     function.blocks[after].exit = Exit::Jump(std::mem::replace(out, Edge::to(after)));
     let last = function.append(after, Op::binary(Sub, trips.width, trips.count, ONE));
     let count = function.append(after, Op::Binary(word(Add, last, ONE)));
-    for walker in walkers {
-        for (inside, distance) in [(walker.current, last), (walker.next, count)] {
-            let outside = function.append(after, Op::Binary(word(Add, walker.first, distance)));
+    for pointer in pointers {
+        for (inside, distance) in [(pointer.current, last), (pointer.next, count)] {
+            let outside = function.append(after, Op::Binary(word(Add, pointer.first, distance)));
             for (_, block) in function.blocks.iter_mut().enumerate().filter(|(id, _)| !found.contains(*id)) {
                 block.operands_mut(|value| {
                     *value = if *value == Value::Temp(inside) { outside } else { *value }
@@ -132,12 +138,18 @@ fn give_final_values(
     }
 }
 
-fn follow_index(function: &mut Function, shape: Shape, walker: &Counter, index: Value, first_index: Value) {
-    let base = shape.before(function, word(Sub, walker.first, first_index));
+fn follow_index(
+    function: &mut Function,
+    simple: SimpleLoop,
+    pointer: &Counter,
+    index: Value,
+    first_index: Value,
+) {
+    let base = simple.before(function, word(Sub, pointer.first, first_index));
     let unused = function.new_temp();
-    let header = &mut function.blocks[shape.header];
-    header.params[walker.position] = unused;
+    let header = &mut function.blocks[simple.header];
+    header.params[pointer.position] = unused;
     let sum =
-        Inst { result: Some(walker.current), op: Op::Binary(word(Add, base, index)), origin: header.origin };
+        Inst { result: Some(pointer.current), op: Op::Binary(word(Add, base, index)), origin: header.origin };
     header.insts.insert(0, sum);
 }

@@ -1,7 +1,12 @@
 //! Reorders a loop whose trips are independent, such as one that fills or copies an array. A long
-//! one does several stripes of the array in each trip, and the index counts down to 0.
+//! one does several parts of the array in each trip, so that a byte can count, and counts down to 0.
+//!
+//! ```text
+//! for i in 0..600: a[i] = 7    =>    for i in 200 down to 1:
+//!                                        a[i - 1] = 7; a[i + 199] = 7; a[i + 399] = 7
+//! ```
 
-use super::counters::{Shape, count_uses, is_used_after};
+use super::loops::{SimpleLoop, count_uses, is_used_after};
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::induction::{Counter, inductions};
 use crate::ir::{Access, Binary, Function, Inst, Op, Program, Test, Value, ZERO, ssa};
@@ -9,28 +14,28 @@ use crate::operators::Arithmetic::Add;
 use crate::operators::{Comparison, Width};
 
 const PAGE: u32 = 256;
-const MAX_STRIPED_SIZE: usize = 48;
+const MAX_INTERLEAVED_SIZE: usize = 48;
 
-pub fn stripe(function: &mut Function, program: &Program) {
+pub fn interleave(function: &mut Function, program: &Program) {
     let (cfg, mut changed) = (Cfg::with_preheaders(function), false);
     let definitions = function.definitions();
     for (found, induction) in cfg.loops.iter().zip(inductions(function, &cfg)) {
-        let (Some(shape), [counter], Some(trips)) =
-            (Shape::of(found), &induction.counters[..], induction.trips)
+        let (Some(simple), [counter], Some(trips)) =
+            (SimpleLoop::of(found), &induction.counters[..], induction.trips)
         else {
             continue;
         };
         let body = &function.blocks[found.header];
-        let stripes =
-            (trips.div_ceil(PAGE)..).take_while(|&it| it as usize * body.insts.len() <= MAX_STRIPED_SIZE);
-        if let Some(stripes) = stripes.take(2).find(|it| trips % it == 0)
+        let parts =
+            (trips.div_ceil(PAGE)..).take_while(|&it| it as usize * body.insts.len() <= MAX_INTERLEAVED_SIZE);
+        if let Some(parts) = parts.take(2).find(|it| trips % it == 0)
             && let Some((least, _)) = counter.extent(trips)
             && counter.step == Value::Number(1)
             && trips != PAGE
             && (found.blocks.len(), body.params.len()) == (1, 1)
             && has_independent_trips(function, found, counter, &definitions, program)
         {
-            rewrite(function, shape, counter, least, [stripes, trips / stripes]);
+            rewrite(function, simple, counter, least, [parts, trips / parts]);
             changed = true;
         }
     }
@@ -72,24 +77,24 @@ fn has_independent_trips(
         && !is_used_after(function, found, &body.defined().collect::<Vec<_>>())
 }
 
-/// Each stripe gets a copy of the body, which assigns the same temporaries.
+/// Each part gets a copy of the body, which assigns the same temporaries.
 fn rewrite(
     function: &mut Function,
-    shape: Shape,
+    simple: SimpleLoop,
     counter: &Counter,
     least: u16,
-    [stripes, length]: [u32; 2],
+    [parts, length]: [u32; 2],
 ) {
     let (first, step, bias) = if length == PAGE { (0, 1, 0) } else { (length as u16, 0xFF, 1) };
-    let body = std::mem::take(&mut function.blocks[shape.header].insts);
-    function.blocks[shape.header].params[counter.position] = function.new_temp();
-    let (index, next) = shape.add_counter(function, Value::Number(first), Value::Number(step), Width::Byte);
-    let step = std::mem::take(&mut function.blocks[shape.header].insts);
-    for stripe in 0..stripes {
-        let start = Value::Number((least + (stripe * length) as u16).wrapping_sub(bias));
-        function.assign(shape.header, counter.current, Op::binary(Add, Width::Word, index, start));
-        function.blocks[shape.header].insts.extend(body.iter().cloned());
+    let body = std::mem::take(&mut function.blocks[simple.header].insts);
+    function.blocks[simple.header].params[counter.position] = function.new_temp();
+    let (index, next) = simple.add_counter(function, Value::Number(first), Value::Number(step), Width::Byte);
+    let step = std::mem::take(&mut function.blocks[simple.header].insts);
+    for part in 0..parts {
+        let start = Value::Number((least + (part * length) as u16).wrapping_sub(bias));
+        function.assign(simple.header, counter.current, Op::binary(Add, Width::Word, index, start));
+        function.blocks[simple.header].insts.extend(body.iter().cloned());
     }
-    function.blocks[shape.header].insts.extend(step);
-    shape.repeat_while(function, Test::new(Comparison::Ne, next, ZERO));
+    function.blocks[simple.header].insts.extend(step);
+    simple.repeat_while(function, Test::new(Comparison::Ne, next, ZERO));
 }

@@ -1,7 +1,14 @@
-//! Splits a loop that counts or walks memory with a word into two, so that the inner one needs only a byte.
+//! Strip mining: makes two loops of one that counts with a word, so that the inner needs only a byte.
+//!
+//! ```text
+//! for p in a..a + 1000: sum += *p    =>    for base in a..a + 1000 step 250:
+//!                                              for i in 0..250: sum += base[i]
+//! ```
+//!
+//! If no strip divides the trips, or they are not known, the strips are the pages of memory.
 
 use super::Level;
-use super::counters::{Shape, count_uses, exclusive_end};
+use super::loops::{SimpleLoop, count_uses, exclusive_end};
 use crate::ir::cfg::Cfg;
 use crate::ir::induction::{Counter, Frequencies, inductions};
 use crate::ir::ranges::Ranges;
@@ -10,13 +17,13 @@ use crate::operators::Arithmetic::{Add, And, Sub};
 use crate::operators::{Comparison, Width};
 
 const PAGE: u32 = 256;
-/// Shorter rounds spend too long in the outer loop.
-const MIN_ROUND: u32 = 64;
+/// Shorter strips spend too long in the outer loop.
+const MIN_STRIP: u32 = 64;
 const SAVED_CYCLES: f32 = 20.0;
 const ADDED_BYTES: f32 = 16.0;
 const ONE: Value = Value::Number(1);
 
-pub fn split_into_pages(function: &mut Function, program: &Program, level: Level) {
+pub fn strip_mine(function: &mut Function, program: &Program, level: Level) {
     // Each split changes the blocks, so the loops are found afresh.
     while split_one(function, program, level) {}
 }
@@ -25,8 +32,10 @@ fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
     let cfg = Cfg::with_preheaders(function);
     let (ranges, frequencies) = (Ranges::of(function, &cfg, program), Frequencies::of(function, &cfg));
     for (found, induction) in cfg.loops.iter().zip(inductions(function, &cfg)) {
-        let walks = |it: &&Counter| it.width == Width::Word && it.step == ONE && it.bound.is_some();
-        let (Some(shape), Some(counter)) = (Shape::of(found), induction.counters.iter().find(walks)) else {
+        let counts_up = |it: &&Counter| it.width == Width::Word && it.step == ONE && it.bound.is_some();
+        let (Some(simple), Some(counter)) =
+            (SimpleLoop::of(found), induction.counters.iter().find(counts_up))
+        else {
             continue;
         };
         let (addresses, others) = count_uses(function, found, counter);
@@ -37,21 +46,21 @@ fn split_one(function: &mut Function, program: &Program, level: Level) -> bool {
             continue;
         }
         let is_aligned = counter.first.as_number().is_some_and(|first| first & 0xFF == 0);
-        let rounds = if others == 0 { MIN_ROUND..=PAGE } else { PAGE..=if is_aligned { PAGE } else { 0 } };
+        let strips = if others == 0 { MIN_STRIP..=PAGE } else { PAGE..=if is_aligned { PAGE } else { 0 } };
         if let (Some(trips), Some(mut end)) = (induction.trips, counter.first.as_expr())
-            && let Some(round) = rounds.rev().find(|it| trips % it == 0)
+            && let Some(strip) = strips.rev().find(|it| trips % it == 0)
         {
             end.offset = end.offset.wrapping_add(trips as u16);
-            equal_rounds(function, shape, counter, end.into(), round);
+            equal_strips(function, simple, counter, end.into(), strip);
             return true;
         }
         let longest = counter.bound.map_or(0, |(_, bound)| ranges.anywhere(bound).min).max(PAGE as u16);
         let trips =
-            frequencies.blocks[shape.header].max(frequencies.blocks[shape.preheader] * f32::from(longest));
+            frequencies.blocks[simple.header].max(frequencies.blocks[simple.preheader] * f32::from(longest));
         if level.pays(trips * SAVED_CYCLES, ADDED_BYTES)
-            && let Some(end) = exclusive_end(function, shape, counter, &ranges)
+            && let Some(end) = exclusive_end(function, simple, counter, &ranges)
         {
-            whole_pages(function, shape, counter, end);
+            whole_pages(function, simple, counter, end);
             return true;
         }
     }
@@ -71,54 +80,60 @@ struct Nest {
     out: Edge,
 }
 
-fn nest(function: &mut Function, shape: Shape, counter: &Counter, first_base: Value, round: u32) -> Nest {
-    let origin = function.blocks[shape.latch].origin;
+fn nest(
+    function: &mut Function,
+    simple: SimpleLoop,
+    counter: &Counter,
+    first_base: Value,
+    strip: u32,
+) -> Nest {
+    let origin = function.blocks[simple.latch].origin;
     let (top, bottom) = (function.new_block(origin), function.new_block(origin));
     let mut args: Vec<Value> =
-        (0..function.blocks[shape.header].params.len()).map(|_| function.new_param(top)).collect();
+        (0..function.blocks[simple.header].params.len()).map(|_| function.new_param(top)).collect();
     let base = args.remove(counter.position);
-    let way_in = &mut function.blocks[shape.preheader].exit.edges_mut()[0];
+    let way_in = &mut function.blocks[simple.preheader].exit.edges_mut()[0];
     (way_in.to, way_in.args[counter.position]) = (top, first_base);
 
-    function.blocks[shape.header].params.remove(counter.position);
-    let index = function.new_param(shape.header);
+    function.blocks[simple.header].params.remove(counter.position);
+    let index = function.new_param(simple.header);
     let sum = Inst { result: Some(counter.current), op: Op::binary(Add, Width::Word, base, index), origin };
-    function.blocks[shape.header].insts.insert(0, sum);
-    let next_index = function.append(shape.latch, Op::binary(Add, Width::Byte, index, ONE));
-    let next_base = function.append(bottom, Op::binary(Add, Width::Word, base, Value::Number(round as u16)));
+    function.blocks[simple.header].insts.insert(0, sum);
+    let next_index = function.append(simple.latch, Op::binary(Add, Width::Byte, index, ONE));
+    let next_base = function.append(bottom, Op::binary(Add, Width::Word, base, Value::Number(strip as u16)));
 
-    let edges = function.blocks[shape.latch].exit.edges_mut();
-    let out = std::mem::replace(&mut edges[1 - shape.back], Edge::to(bottom));
-    let mut again = Edge { to: top, args: edges[shape.back].args.clone() };
+    let edges = function.blocks[simple.latch].exit.edges_mut();
+    let out = std::mem::replace(&mut edges[1 - simple.back], Edge::to(bottom));
+    let mut again = Edge { to: top, args: edges[simple.back].args.clone() };
     again.args[counter.position] = next_base;
-    edges[shape.back].args.remove(counter.position);
-    edges[shape.back].args.push(next_index);
-    Nest { top, bottom, base, next_index, enter: Edge { to: shape.header, args }, again, out }
+    edges[simple.back].args.remove(counter.position);
+    edges[simple.back].args.push(next_index);
+    Nest { top, bottom, base, next_index, enter: Edge { to: simple.header, args }, again, out }
 }
 
-/// For a counter that comes to `end` after a whole number of rounds.
-fn equal_rounds(function: &mut Function, shape: Shape, counter: &Counter, end: Value, round: u32) {
+/// For a counter that comes to `end` after a whole number of strips.
+fn equal_strips(function: &mut Function, simple: SimpleLoop, counter: &Counter, end: Value, strip: u32) {
     let Nest { top, bottom, next_index, mut enter, again, out, .. } =
-        nest(function, shape, counter, counter.first, round);
+        nest(function, simple, counter, counter.first, strip);
     enter.args.push(ZERO);
     function.blocks[top].exit = Exit::Jump(enter);
-    shape.repeat_while(function, Test::new(Comparison::Ne, next_index, Value::Number(round as u16 & 0xFF)));
+    simple.repeat_while(function, Test::new(Comparison::Ne, next_index, Value::Number(strip as u16 & 0xFF)));
 
     let goes_on = Test::new(Comparison::Ne, again.args[counter.position], end);
     function.blocks[bottom].exit = Exit::Branch(goes_on, [again, out]);
 }
 
 /// For any number of trips: the index runs to the end of each page, and on the last page to `end`.
-fn whole_pages(function: &mut Function, shape: Shape, counter: &Counter, end: Value) {
+fn whole_pages(function: &mut Function, simple: SimpleLoop, counter: &Counter, end: Value) {
     let mut before = |op, a, number| {
-        function.append(shape.preheader, Op::binary(op, Width::Word, a, Value::Number(number)))
+        function.append(simple.preheader, Op::binary(op, Width::Word, a, Value::Number(number)))
     };
     let last = before(Sub, end, 1);
     let (first_page, first_index) = (before(And, counter.first, 0xFF00), before(And, counter.first, 0xFF));
     let (last_page, last_limit) = (before(And, last, 0xFF00), before(And, end, 0xFF));
     let Nest { top, bottom, base, next_index, mut enter, mut again, out } =
-        nest(function, shape, counter, first_page, PAGE);
-    function.blocks[shape.preheader].exit.edges_mut()[0].args.push(first_index);
+        nest(function, simple, counter, first_page, PAGE);
+    function.blocks[simple.preheader].exit.edges_mut()[0].args.push(first_index);
     again.args.push(ZERO);
     enter.args.push(function.new_param(top));
 
@@ -127,8 +142,8 @@ fn whole_pages(function: &mut Function, shape: Shape, counter: &Counter, end: Va
     function.blocks[top].exit =
         Exit::Branch(is_last, [last_limit, ZERO].map(|limit| Edge { to: chosen, args: vec![limit] }));
     function.blocks[chosen].exit = Exit::Jump(enter);
-    shape.repeat_while(function, Test::new(Comparison::Ne, next_index, limit));
+    simple.repeat_while(function, Test::new(Comparison::Ne, next_index, limit));
     function.blocks[bottom].exit = Exit::Branch(is_last, [out, again]);
     function.blocks[top].expected_trips = Some(4.0);
-    function.blocks[shape.header].expected_trips = Some(200.0);
+    function.blocks[simple.header].expected_trips = Some(200.0);
 }

@@ -1,5 +1,9 @@
 //! Finds the pointers that start at an object and only move by whole pages, so that their low byte
 //! is a constant, though one that only the linker knows.
+//!
+//! ```text
+//! p = a; loop { ...; p += 256 }    =>    only the high byte of p is a variable; its low byte is <a
+//! ```
 
 use crate::assembler::{Expr, Part};
 use crate::ir::ranges::Ranges;
@@ -10,17 +14,17 @@ use crate::operators::Arithmetic;
 enum Low {
     /// No path has given it a value so far.
     Unseen,
-    Steady(Expr),
+    Constant(Expr),
     Varying,
 }
 
 /// For each temporary.
-pub fn steady_lows(function: &Function, ranges: &Ranges) -> Vec<Option<Expr>> {
+pub fn constant_low_bytes(function: &Function, ranges: &Ranges) -> Vec<Option<Expr>> {
     let mut lows = vec![Low::Unseen; function.temps];
     function.blocks[0].params.iter().for_each(|&param| lows[param] = Low::Varying);
     let low_of = |lows: &[Low], value| match value {
         Value::Temp(temp) => lows[temp],
-        Value::Address(label, offset) => Low::Steady(Expr::at(label, offset).byte(Part::Low)),
+        Value::Address(label, offset) => Low::Constant(Expr::at(label, offset).byte(Part::Low)),
         Value::Number(_) | Value::Undefined => Low::Varying,
     };
     let is_pages = |value| ranges.anywhere(value).bits & 0xFF == 0;
@@ -47,5 +51,7 @@ pub fn steady_lows(function: &Function, ranges: &Ranges) -> Vec<Option<Expr>> {
             }
         }
     }
-    lows.into_iter().map(|low| if let Low::Steady(constant) = low { Some(constant) } else { None }).collect()
+    lows.into_iter()
+        .map(|low| if let Low::Constant(constant) = low { Some(constant) } else { None })
+        .collect()
 }
