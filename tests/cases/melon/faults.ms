@@ -1,9 +1,9 @@
 let testing = import("testing");
 func why |body| => { io.print(testing.fails(body)); }
-let none;
+none = null; // A global, whose name an .mbc file keeps too.
 let items = [1];
 
-why(=> { if (none) {} }); // expect: a condition must be a boolean, but its type is null
+why(=> { if (none) {} }); // expect: a condition must be a boolean, but its type is null (`none` is null)
 why(=> { return true && 1; }); // expect: a condition must be a boolean, but its type is integer
 why(=> { return 1 == 1.0; });
 // expect: cannot compare values of types integer and number; convert one with number.fromNumber or math.round
@@ -17,8 +17,8 @@ why(=> { return 1 % 0; }); // expect: division of an integer by zero
 why(=> { return items[-1]; }); // expect: index -1 is outside this array, whose size is 1
 why(=> { items[1] = 0; }); // expect: index 1 is outside this array, whose size is 1
 why(=> { return items[0.0]; }); // expect: an index must be an integer, but its type is number
-why(=> { return none.name; }); // expect: cannot read the property `name` of a value of type null
-why(=> { none(); }); // expect: cannot call a value of type null
+why(=> { return none.name; }); // expect: cannot read the property `name` of a value of type null (`none` is null)
+why(=> { none(); }); // expect: cannot call a value of type null (`none` is null)
 why(=> { for (let each in 5) {} }); // expect: cannot loop over a value of type integer
 why(=> { let a = {}; return a @ ({} @ a); }); // expect: `@` would make a cycle: this object would be its own prototype
 why(=> { items[] = items; return json.stringify(items); });

@@ -1,24 +1,26 @@
 //! Behl: Lua's semantics in C's syntax, indexed from 0.
 
+mod analysis;
 mod dialect;
 mod imports;
-mod lexer;
 mod library;
+mod lower;
 mod operators;
-mod parser;
 mod scaffold;
+mod syntax;
 
 use std::rc::Rc;
 
 use graft_build::{ProjectKind, ScaffoldFile};
+use graft_model::{Analyser, Model};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, SourceFile, SourcePath};
+use graft_syntax::Lexeme;
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
 pub use library::{LIBRARY, NativeModule, STANDARD_MODULES};
-use parser::Mode;
 
 pub static LANGUAGE: Script =
     Script(&Behl { modules: STANDARD_MODULES, module_paths: &[".", "modules", "lib"] });
@@ -46,6 +48,20 @@ pub struct Behl {
     pub module_paths: &'static [&'static str],
 }
 
+pub static ANALYSER: &dyn Analyser = &Tools;
+
+struct Tools;
+
+impl Analyser for Tools {
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
+        syntax::parse(text).lexemes()
+    }
+
+    fn analyse(&self, source: &SourceFile) -> Model {
+        analysis::analyse(&syntax::parse(source.text()), analysis::Mode::Script)
+    }
+}
+
 impl ScriptLanguage for Behl {
     fn layout(&self) -> &'static Layout {
         &LAYOUT
@@ -56,21 +72,11 @@ impl ScriptLanguage for Behl {
     }
 
     fn lower(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {
-        parser::lower(source, Mode::Script)
+        lower::lower(source)
     }
 
     fn lower_entry(&self, source: &SourceFile, _scope: Gc<Table>) -> Result<ir::Module, Vec<Diagnostic>> {
-        let statements = |expression_errors: Vec<Diagnostic>| {
-            // The reading that got further has the more telling error.
-            let reach = |errors: &[Diagnostic]| {
-                errors.last().and_then(|error| error.labels.first()).map(|it| it.span.end)
-            };
-            let further = |errors: Vec<_>| {
-                if reach(&expression_errors) > reach(&errors) { expression_errors } else { errors }
-            };
-            parser::lower(source, Mode::PromptStatements).map_err(further)
-        };
-        parser::lower(source, Mode::PromptExpression).or_else(statements).map(|lowered| lowered.module)
+        lower::lower_entry(source).map(|lowered| lowered.module)
     }
 
     fn resolve(&self, name: &str, search: &mut Search) -> Resolution {

@@ -1,22 +1,24 @@
 //! Melon: strict types, prototypes and overloaded operators, with a bytecode format of its own.
 
+mod analysis;
 mod bytecode;
-mod import_log;
+mod forms;
 mod imports;
-mod lexer;
 mod library;
-mod parser;
+mod lower;
 mod runtime;
 mod scaffold;
-mod tree;
+mod syntax;
 
 use std::rc::Rc;
 
 use graft_build::{Output, ProjectKind, ScaffoldFile};
+use graft_model::{Analyser, Binder, Model};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, Severity, SourceFile, SourcePath};
+use graft_syntax::Lexeme;
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
 pub use library::LIBRARY;
@@ -41,7 +43,23 @@ static LAYOUT: Layout = Layout {
     forwarder: Some(imports::forwarder),
 };
 
+pub static ANALYSER: &dyn Analyser = &Melon;
+
 struct Melon;
+
+impl Analyser for Melon {
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
+        syntax::parse(text).lexemes()
+    }
+
+    /// Nothing is known of what a compiled file exports.
+    fn analyse(&self, source: &SourceFile) -> Model {
+        if self.is_binary(source.path()) {
+            return Binder::new(b"").finish(&[]);
+        }
+        analysis::analyse(&syntax::parse(source.text()), None)
+    }
+}
 
 impl ScriptLanguage for Melon {
     fn layout(&self) -> &'static Layout {
@@ -62,7 +80,7 @@ impl ScriptLanguage for Melon {
             let lowered = bytecode::load(source).map_err(|error| vec![error])?;
             return Ok(Lowered { outputs: vec![output(source.text().to_vec())], ..lowered });
         }
-        let (mut lowered, usages) = parser::lower(source)?;
+        let (mut lowered, usages) = lower::lower(source)?;
         match bytecode::save(&lowered.module, &usages, source) {
             Ok(bytes) => lowered.outputs.push(output(bytes)),
             // The source still runs.
@@ -78,11 +96,11 @@ impl ScriptLanguage for Melon {
         if self.is_binary(source.path()) {
             return bytecode::load(source).map_err(|error| vec![error]);
         }
-        parser::lower(source).map(|(lowered, _)| lowered)
+        lower::lower(source).map(|(lowered, _)| lowered)
     }
 
     fn lower_entry(&self, source: &SourceFile, scope: Gc<Table>) -> Result<ir::Module, Vec<Diagnostic>> {
-        parser::lower_entry(source, scope).map(|lowered| lowered.module)
+        lower::lower_entry(source, scope).map(|lowered| lowered.module)
     }
 
     fn resolve(&self, name: &str, search: &mut Search) -> Resolution {

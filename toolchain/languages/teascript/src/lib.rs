@@ -1,5 +1,6 @@
 //! Teascript: a small language of classes, lists and maps, whose only numbers are floats.
 
+mod analysis;
 mod classes;
 mod cycles;
 mod dialect;
@@ -7,24 +8,26 @@ mod display;
 mod foreign;
 mod indexing;
 mod intrinsics;
-mod lexer;
 mod library;
+mod lower;
 mod modules;
 mod operators;
-mod parser;
 mod scaffold;
+mod syntax;
 
 use std::rc::Rc;
 
 use graft_build::{LinkedModule, ProjectKind, ScaffoldFile};
+use graft_model::{Analyser, Model};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_script::{Lowered, Script, ScriptLanguage};
 use graft_source::{Diagnostic, SourceFile, SourcePath};
+use graft_syntax::Lexeme;
 use graft_vm::{Dialect, Gc, Rules, Table, Value, Vm, ir};
 
 pub use library::LIBRARY;
-use parser::Form;
+use lower::Form;
 
 pub static LANGUAGE: Script = Script(&Teascript);
 
@@ -43,7 +46,19 @@ static LAYOUT: Layout = Layout {
     forwarder: None,
 };
 
+pub static ANALYSER: &dyn Analyser = &Teascript;
+
 struct Teascript;
+
+impl Analyser for Teascript {
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
+        syntax::parse(text).lexemes()
+    }
+
+    fn analyse(&self, source: &SourceFile) -> Model {
+        analysis::analyse(&syntax::parse(source.text()), None)
+    }
+}
 
 impl ScriptLanguage for Teascript {
     fn layout(&self) -> &'static Layout {
@@ -55,12 +70,17 @@ impl ScriptLanguage for Teascript {
     }
 
     fn lower(&self, source: &SourceFile) -> Result<Lowered, Vec<Diagnostic>> {
-        parser::lower(source, Form::Statements, None)
+        lower::lower(source, Form::Statements, None)
     }
 
     fn lower_entry(&self, source: &SourceFile, scope: Gc<Table>) -> Result<ir::Module, Vec<Diagnostic>> {
-        let lower = |form| parser::lower(source, form, Some(scope));
-        lower(Form::Expression).or_else(|_| lower(Form::Statements)).map(|lowered| lowered.module)
+        let attempt = |form| lower::lower(source, form, Some(scope));
+        let statements = || attempt(Form::Statements);
+        let lowered = match syntax::is_statement(source.text()) {
+            true => statements(),
+            false => attempt(Form::Expression).or_else(|_| statements()),
+        };
+        lowered.map(|lowered| lowered.module)
     }
 
     fn resolve(&self, name: &str, search: &mut Search) -> Resolution {

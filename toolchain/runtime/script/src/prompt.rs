@@ -69,7 +69,7 @@ impl Prompt for ScriptPrompt {
         let is_at_end = |error: &Diagnostic| {
             error.labels.first().is_some_and(|label| label.span.end as usize >= text.len())
         };
-        if lowered.as_ref().is_err_and(|errors| errors.iter().all(is_at_end)) {
+        if lowered.as_ref().is_err_and(|errors| errors.first().is_some_and(is_at_end)) {
             return Ok(Entered::Incomplete);
         }
         self.entries.push(source.clone());

@@ -78,3 +78,8 @@ fn handle(vm: &mut Vm, data: impl graft_vm::HostData, class: &Class) -> Value {
     metatable.set_named(vm, "__index", metatable);
     vm.new_host(data, Some(metatable)).into()
 }
+
+/// The globals that a module may use without importing them.
+pub fn core_names() -> impl Iterator<Item = &'static str> {
+    CORE.iter().map(|function| function.name)
+}

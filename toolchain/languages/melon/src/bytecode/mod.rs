@@ -17,7 +17,7 @@ use graft_script::Lowered;
 use graft_source::{Diagnostic, SourceFile};
 use graft_vm::ir::Module;
 
-use crate::tree::Usage;
+use crate::forms::Usage;
 pub use file::has_magic;
 use instruction::Instruction;
 
@@ -29,7 +29,7 @@ pub fn load(file: &SourceFile) -> std::result::Result<Lowered, Diagnostic> {
     })
 }
 
-/// Takes what the parser made of `source`. Fails only on a program that is past one of the format's limits.
+/// Takes what lowering made of `source`. Fails only on a program that is past one of the format's limits.
 pub fn save(
     module: &Module,
     usages: &[Usage],

@@ -193,7 +193,7 @@ const SAMPLE: &str = r#"
 #[test]
 fn no_damage_to_a_file_makes_loading_or_running_it_crash() {
     let source = SourceFile::new("a.ms", SAMPLE);
-    let (lowered, usages) = crate::parser::lower(&source).unwrap();
+    let (lowered, usages) = crate::lower::lower(&source).unwrap();
     let mut main = super::emit::emit(&lowered.module, &usages, &source).unwrap();
     main.lines.clear();
     let good = file::write(&main);

@@ -8,7 +8,7 @@ use graft_source::{Diagnostic, SourceFile, SourcePath};
 use graft_vm::{Args, Cause, Fault, Result, Value, Vm, native};
 
 use crate::runtime::State;
-use crate::{bytecode, imports, parser};
+use crate::{bytecode, imports, lower};
 
 pub static MODULE: Module = Module {
     functions: &[
@@ -65,7 +65,7 @@ fn make_function(
             true => bytecode::load(&source)
                 .map(|lowered| graft_vm::compile(lowered.module, &[]))
                 .map_err(|it| vec![it]),
-            false => parser::lower(&source)
+            false => lower::lower(&source)
                 .map(|(lowered, _)| graft_vm::compile(lowered.module, source.line_starts())),
         })
     })?;

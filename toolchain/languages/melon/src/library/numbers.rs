@@ -1,10 +1,10 @@
 //! The `math`, `number` and `integer` modules.
 
-use graft_script::front::Scanner;
 use graft_script::library::{Module, Reach, maths, value};
+use graft_syntax::Scanner;
 use graft_vm::{Args, Fault, Result, Value, native};
 
-use crate::lexer::skip_number;
+use crate::syntax::skip_number;
 
 pub static MATH: Module = Module {
     functions: &[
@@ -66,7 +66,8 @@ fn rounded(args: Args, round: fn(f64) -> f64) -> Result<Value> {
 
 /// A sign, and then a literal, which may start at its point.
 fn parse_number(text: &[u8]) -> Option<f64> {
-    let mut scanner = Scanner { text, at: usize::from(matches!(text.first(), Some(b'+' | b'-'))) };
+    let mut scanner = Scanner::new(text);
+    scanner.at = usize::from(matches!(text.first(), Some(b'+' | b'-')));
     skip_number(&mut scanner);
     std::str::from_utf8(text).ok().filter(|_| scanner.rest().is_empty())?.parse().ok()
 }

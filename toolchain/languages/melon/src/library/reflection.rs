@@ -8,9 +8,9 @@ use graft_vm::{Args, Closure, Fault, Gc, Kind, Result, Value, Vm, native};
 
 use super::array_argument;
 use super::compiler::is_from_string;
+use crate::forms::MAIN;
 use crate::imports::shown_path;
 use crate::runtime::{State, Symbol, function_name, type_name};
-use crate::tree::MAIN;
 
 pub static TYPES: Module = Module {
     functions: &[

@@ -1,4 +1,4 @@
-//! The operations that [`crate::tree::Intrinsic`] names.
+//! The operations that [`crate::forms::Intrinsic`] names.
 
 use std::ops::Range;
 

@@ -34,7 +34,7 @@ pub fn ends(range: &Range) -> Option<(i64, i64)> {
 }
 
 impl State {
-    /// See [`crate::tree::for_each`] for the three values.
+    /// See [`crate::forms::for_each`] for the three values.
     pub(super) fn start_loop(&self, vm: &mut Vm, [first, second, is_joined]: Progress) -> Result<Iteration> {
         if let Some(iteration) =
             first.as_int().zip(second.as_int()).and_then(|(start, end)| integers(start, end))

@@ -9,8 +9,8 @@ use graft_vm::{Access, Args, Fault, Kind, Result, TableKind, Value, Vm, native};
 use super::{buffer, list, map, range, string, whole};
 
 use crate::dialect::{State, type_name};
-use crate::lexer::{parse_digits, parse_number};
-use crate::parser::{self, Form};
+use crate::lower::{self, Form};
+use crate::syntax::{parse_digits, parse_number};
 use crate::{display, modules};
 
 pub static GLOBALS: Module = Module {
@@ -231,7 +231,7 @@ fn compile(vm: &mut Vm, source: &SourceFile, form: Form) -> Result<Value> {
 }
 
 fn compile_here(vm: &mut Vm, source: &SourceFile, form: Form) -> Result<Value> {
-    let lowered = parser::lower(source, form, None).map_err(|errors| {
+    let lowered = lower::lower(source, form, None).map_err(|errors| {
         let place = |error: &graft_source::Diagnostic| {
             error.labels.first().map_or(1, |label| source.line_of(label.span.start))
         };

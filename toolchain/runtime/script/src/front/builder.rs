@@ -1,42 +1,41 @@
-//! What a parser keeps while it lowers a module: strings, variables and their scopes, and imports.
+//! What a lowering keeps while it turns a tree and its model into the VM's IR: strings and variables.
 
-use graft_modules::{Import, Timing};
-use graft_source::{Diagnostic, Span, nearest};
-use graft_vm::ir::{Constant, Expr, Function, Module, Name, Place, Stmt, Strings, Variable};
+use graft_model::{DefinitionId, Model};
+use graft_source::{Diagnostic, Span};
+use graft_syntax::{Node, SyntaxKind};
+use graft_vm::ir::{Constant, Expr, Function, Module, Name, Place, Stmt, Strings, Values, Variable};
+use graft_vm::{Gc, Table};
 
 use crate::Lowered;
 
-#[derive(Default)]
-pub struct Builder {
+/// A definition's variable has its number, and temporaries come after those.
+pub struct Builder<'m> {
+    pub model: &'m Model,
     pub strings: Strings,
-    /// Faults that do not stop the parser.
-    pub errors: Vec<Diagnostic>,
-    /// How many functions, branches and loops enclose the parser.
-    pub uncertainty: u32,
     variable_count: u32,
-    imports: Vec<Import>,
-    /// The declarations in scope, outermost first. Each remembers the one that it hides.
-    declared: Vec<(Name, Binding, Option<usize>)>,
-    /// For each name, its innermost declaration.
-    visible: Vec<Option<usize>>,
-    /// Where each open scope starts in `declared`.
-    scopes: Vec<usize>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Binding {
-    pub variable: Variable,
-    pub is_constant: bool,
-    /// Where it was declared.
-    pub span: Span,
-    /// How many scopes were open then.
-    pub depth: usize,
+/// Lowers a module with `lower` if its model has no error, so no part of its tree is missing.
+pub fn lower_checked(
+    model: Model,
+    lower: impl FnOnce(&Model) -> Result<Module, Diagnostic>,
+) -> Result<Lowered, Vec<Diagnostic>> {
+    if model.has_errors() {
+        return Err(model.diagnostics);
+    }
+    let module = lower(&model).map_err(|error| vec![error])?;
+    Ok(Lowered { warnings: model.diagnostics, ..Lowered::new(module, model.imports) })
 }
 
-/// After this many, more errors would only bury the first.
-const MAX_ERRORS: usize = 50;
+impl<'m> Builder<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        Self { model, strings: Strings::default(), variable_count: model.definitions.len() as u32 }
+    }
 
-impl Builder {
+    pub fn finish(self, main: Function) -> Module {
+        Module { main, strings: self.strings, variable_count: self.variable_count }
+    }
+
     pub fn name(&mut self, text: &[u8]) -> Name {
         self.strings.name(text)
     }
@@ -49,10 +48,22 @@ impl Builder {
         String::from_utf8_lossy(self.strings.text(name)).into_owned()
     }
 
-    pub fn error(&mut self, make: impl FnOnce(&Self) -> Diagnostic) {
-        if self.errors.len() < MAX_ERRORS {
-            self.errors.push(make(self));
-        }
+    /// The variable that the name at `span` means, if it is one.
+    pub fn variable(&self, span: Span) -> Option<Variable> {
+        self.model.binding(span).map(|definition| Variable(definition.0))
+    }
+
+    /// The definition that the name at `span` makes, if it makes one.
+    pub fn definition(&self, span: Span) -> Option<DefinitionId> {
+        self.model.binding(span).filter(|&definition| self.model[definition].span.start == span.start)
+    }
+
+    /// The variable that is declared at `span`. Its name is recorded, for traces and debuggers.
+    pub fn declare(&mut self, span: Span) -> Variable {
+        let Some(definition) = self.model.binding(span) else { return self.temporary() };
+        let name = self.strings.name(self.model.name_of(definition).as_bytes());
+        self.strings.name_variable(Variable(definition.0), name);
+        Variable(definition.0)
     }
 
     /// A variable that has no name.
@@ -61,45 +72,11 @@ impl Builder {
         Variable(self.variable_count - 1)
     }
 
-    pub fn depth(&self) -> usize {
-        self.scopes.len()
-    }
-
-    pub fn open_scope(&mut self) {
-        self.scopes.push(self.declared.len());
-    }
-
-    pub fn close_scope(&mut self) {
-        let start = self.scopes.pop().unwrap_or(0);
-        for (name, _, hidden) in self.declared.drain(start..).rev() {
-            self.visible[name.0 as usize] = hidden;
-        }
-    }
-
-    pub fn declare(&mut self, name: Name, span: Span, is_constant: bool) -> Variable {
-        let binding = Binding { variable: self.temporary(), is_constant, span, depth: self.depth() };
-        let index = name.0 as usize;
-        self.visible.resize(self.visible.len().max(index + 1), None);
-        let hidden = self.visible[index].replace(self.declared.len());
-        self.declared.push((name, binding, hidden));
-        binding.variable
-    }
-
-    pub fn find(&self, name: Name) -> Option<Binding> {
-        self.visible.get(name.0 as usize).copied().flatten().map(|at| self.declared[at].1)
-    }
-
-    /// The variable in scope, or the one of `others`, that `name` may be a slip for.
-    pub fn near_name<'a>(&'a self, name: Name, others: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-        let in_scope =
-            self.declared.iter().filter_map(|(name, ..)| std::str::from_utf8(self.strings.text(*name)).ok());
-        nearest(&self.text(name), in_scope.chain(others))
-    }
-
-    /// Notes an import whose name is a literal, for the module graph.
-    pub fn import(&mut self, name: String, span: Span) {
-        let timing = if self.uncertainty == 0 { Timing::Always } else { Timing::Maybe };
-        self.imports.push(Import { name, span, timing });
+    /// A variable that the model does not list, such as a method's receiver.
+    pub fn named_temporary(&mut self, name: &[u8]) -> Variable {
+        let (variable, name) = (self.temporary(), self.name(name));
+        self.strings.name_variable(variable, name);
+        variable
     }
 
     /// An expression that can be read several times. Unless `value` is one already, a statement
@@ -126,17 +103,49 @@ impl Builder {
         }
     }
 
-    /// `main` is the module's function, or the syntax error that stopped the parser.
-    pub fn finish(mut self, main: Result<Function, Diagnostic>) -> Result<Lowered, Vec<Diagnostic>> {
-        match main {
-            Ok(main) if self.errors.is_empty() => Ok(Lowered::new(
-                Module { main, strings: self.strings, variable_count: self.variable_count },
-                self.imports,
-            )),
-            main => {
-                self.errors.extend(main.err());
-                Err(self.errors)
-            }
-        }
+    /// Evaluates all the values, and only then assigns them.
+    pub fn assign_many(&mut self, places: Vec<Place>, values: Values, statements: &mut Vec<Stmt>) {
+        let temporaries: Vec<_> = places.iter().map(|_| self.temporary()).collect();
+        statements.push(Stmt::DeclareMany(temporaries.clone(), values));
+        let pairs = places.into_iter().zip(temporaries);
+        statements.extend(pairs.map(|(place, value)| Stmt::Assign(place, Expr::Variable(value))));
     }
+
+    /// The place that `target` reads. The parser and the analysis have refused any other target.
+    pub fn place(&mut self, target: Expr) -> Place {
+        target.into_place().unwrap_or_else(|| Place::Variable(self.temporary()))
+    }
+}
+
+/// The variables that a prompt's earlier entries have left in `scope`.
+pub fn names_in(scope: Gc<Table>) -> Vec<Vec<u8>> {
+    scope.entries().filter_map(|(name, _)| Some(name.as_str()?.bytes().to_vec())).collect()
+}
+
+/// `node`, or what is inside it if it is of the kind `parentheses`.
+pub fn unwrapped<K: SyntaxKind>(mut node: Node<K>, parentheses: K) -> Node<K> {
+    while let Some(inner) = node.nodes().next().filter(|_| node.kind() == parentheses) {
+        node = inner;
+    }
+    node
+}
+
+/// What a letter means after a backslash, as in C. Any other stands for itself.
+pub fn escaped(letter: u8) -> u8 {
+    match letter {
+        b'a' => 0x07,
+        b'b' => 0x08,
+        b'f' => 0x0C,
+        b'n' => b'\n',
+        b'r' => b'\r',
+        b't' => b'\t',
+        b'v' => 0x0B,
+        other => other,
+    }
+}
+
+/// Of the errors from two readings of one entry at the prompt, those of the one that got further.
+pub fn further(first: Vec<Diagnostic>, second: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let reach = |errors: &[Diagnostic]| errors.first()?.labels.first().map(|label| label.span.end);
+    if reach(&first) > reach(&second) { first } else { second }
 }

@@ -1,11 +1,7 @@
-//! The parts that the script languages' parsers share.
+//! What the script languages' analyses and lowerings share.
 
 mod builder;
-mod descent;
-mod scanner;
-mod tokens;
+mod walk;
 
-pub use builder::{Binding, Builder};
-pub use descent::Descent;
-pub use scanner::{Comments, Scanner};
-pub use tokens::{Token, Tokens};
+pub use builder::{Builder, escaped, further, lower_checked, names_in, unwrapped};
+pub use walk::{Returns, Walk, describe, signature};

@@ -6,7 +6,7 @@ use graft_vm::ir::{Call, Constant, Expr, Name, Target};
 use super::{Emitter, Result, not_melon};
 use crate::bytecode::Literal;
 use crate::bytecode::instruction::{BINARY, COMPARISONS, Instruction, MAX_FIRST, Opcode, UNARY};
-use crate::tree::Intrinsic;
+use crate::forms::Intrinsic;
 
 const INTRINSICS: [(Opcode, u16); 5] = [
     (Opcode::Bless, Intrinsic::Bless as u16),

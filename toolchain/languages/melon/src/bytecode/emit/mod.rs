@@ -1,4 +1,4 @@
-//! From the parser's tree to stack code that means the same under upstream's interpreter.
+//! From the IR to stack code that means the same under upstream's interpreter.
 
 mod expression;
 mod statement;
@@ -10,7 +10,7 @@ use graft_vm::ir::{Function, Module, Strings};
 
 use super::instruction::{Instruction, MAX_OPERAND, Opcode};
 use super::{Literal, Prototype};
-use crate::tree::Usage;
+use crate::forms::Usage;
 use storage::{Captured, Home, MAX_PARAMETERS};
 
 type Result<T = ()> = std::result::Result<T, Diagnostic>;
@@ -138,5 +138,5 @@ impl Emitter<'_> {
 
 /// For the parts of the IR that belong to other languages.
 fn not_melon() -> ! {
-    unreachable!("Melon's parser builds no such node")
+    unreachable!("Melon's lowering builds no such node")
 }

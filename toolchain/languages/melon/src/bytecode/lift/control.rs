@@ -6,7 +6,7 @@ use graft_vm::ir::{Comparison, Constant, Expr, Label, Loop, Place, Stmt};
 use super::Lifter;
 use crate::bytecode::Result;
 use crate::bytecode::instruction::{Instruction, Opcode};
-use crate::tree::{self, Intrinsic};
+use crate::forms::{self, Intrinsic};
 
 /// A function's body or a loop's.
 pub struct Region {
@@ -114,7 +114,7 @@ impl Lifter<'_> {
             Some(outer) => self.slots.insert(slot, outer),
             None => self.slots.remove(&slot),
         };
-        self.statement(tree::for_each(variable, subject, body, span))
+        self.statement(forms::for_each(variable, subject, body, span))
     }
 
     fn loop_body(&mut self, head: usize, exit: usize) -> Result<Vec<Stmt>> {

@@ -2,6 +2,7 @@
 //! loops get their structure back, and any other jump becomes a `Goto`.
 
 mod control;
+mod import_log;
 mod operation;
 mod stack;
 
@@ -12,9 +13,10 @@ use graft_vm::ir::{Expr, Function, Module, Place, Signature, Stmt, Strings, Valu
 
 use super::verify::{Verified, verify};
 use super::{Prototype, Result, Upvalue, lines, refuse};
-use crate::import_log::ImportLog;
-use crate::tree;
+
+use crate::forms;
 use control::Region;
+use import_log::ImportLog;
 use stack::Stack;
 
 /// A function is lifted once for each instruction that makes a closure of it. Compilers write one;
@@ -114,7 +116,7 @@ impl Lifter<'_> {
         };
         let name = String::from_utf8_lossy(&prototype.name).into_owned();
         let mut function = Function { name, signature, parameters: lifter.parameters, body, span };
-        tree::pad_rest(&mut function);
+        forms::pad_rest(&mut function);
         Ok((function, lifter.deepest - nesting + 1))
     }
 

@@ -7,7 +7,7 @@ use super::Lifter;
 use super::stack::{Entry, Operand};
 use crate::bytecode::instruction::{BINARY, COMPARISONS, Instruction, Opcode, UNARY};
 use crate::bytecode::{Literal, Result, refuse};
-use crate::tree::{self, Intrinsic};
+use crate::forms::{self, Intrinsic};
 
 impl Lifter<'_> {
     pub(super) fn instruction(&mut self, instruction: Instruction) -> Result<()> {
@@ -166,8 +166,8 @@ impl Lifter<'_> {
         }
         let [first, second] = self.pop()?;
         Ok(match opcode {
-            Opcode::And => tree::and(first, second, span),
-            Opcode::Or => tree::or(first, second, span),
+            Opcode::And => forms::and(first, second, span),
+            Opcode::Or => forms::or(first, second, span),
             _ => Expr::Coalesce(Box::new([first, second])),
         })
     }

@@ -1,0 +1,32 @@
+//! The model of a module: its scopes, definitions, references and exports, as plain data.
+//!
+//! Each language's analysis fills one in with a [`Binder`], from any text, however broken. Its
+//! lowering reads the model to learn what each name means, and so do the tools, through [`Analyser`].
+
+mod binder;
+mod model;
+
+pub use binder::Binder;
+pub use model::{
+    Access, Definition, DefinitionId, DefinitionKind, Export, Exports, ImportId, Model, Parameter, Reference,
+    ReferenceId, Scope, ScopeId, ScopeKind, Signature, Target, Value, Word,
+};
+
+use graft_build::Unit;
+use graft_source::SourceFile;
+use graft_syntax::Lexeme;
+
+/// How the tools ask a language what a module means.
+pub trait Analyser: Sync {
+    /// Every byte of `text`, as its tree holds it.
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme>;
+
+    /// All that the module's own text tells. What it takes from others stays a [`Target::Member`] of
+    /// a [`Value::Module`].
+    fn analyse(&self, source: &SourceFile) -> Model;
+
+    /// Like `analyse`, with the types and the errors that depend on the interfaces of its imports.
+    fn analyse_with_imports(&self, unit: &Unit) -> Model {
+        self.analyse(unit.source)
+    }
+}
