@@ -19,11 +19,9 @@ fn variable(name: &str) -> String {
     std::env::var(name).unwrap_or_default()
 }
 
-/// Loading is most of a short script's time. At a fixed address the loader has no pointers to patch,
-/// and with the unwinder linked in it has one library fewer to open.
+/// Loading is most of a short script's time. With the unwinder linked in, the loader has one library fewer to open.
 fn link_for_a_quick_start(target: &str) {
     if target.ends_with("-linux-gnu") && !variable("CARGO_CFG_TARGET_FEATURE").contains("crt-static") {
-        println!("cargo::rustc-link-arg-bins=-no-pie");
         println!("cargo::rustc-link-lib=static:-bundle=gcc_eh");
     }
 }

@@ -11,8 +11,7 @@ use graft_modules::GraphFormat;
 
 use crate::language_flags;
 use crate::languages::LANGUAGES;
-use crate::packages::PackageCommand;
-use crate::watch::Watched;
+use crate::package_arguments::PackageCommand;
 
 /// Build system, package manager and toolchain for Behl, Melon, Teascript, Blend65 and Blech
 #[derive(Parser)]
@@ -78,7 +77,7 @@ pub enum Command {
     /// Start a project, or adopt a folder that has sources
     #[command(after_help = "Example:\n  graft init snake --lang blend65")]
     Init(Init),
-    /// Run every static check, and write nothing
+    /// Run every static check on the project and its tests
     #[command(after_help = "Example:\n  graft check --watch")]
     Check(Input),
     /// Compile the project, or one file and what it imports
@@ -153,7 +152,7 @@ pub struct Init {
     /// The package's name [default: the folder's]
     #[arg(long)]
     pub name: Option<String>,
-    /// Also write a GitHub Actions workflow
+    /// Also write a GitHub Actions workflow; in an existing project, only that
     #[arg(long)]
     pub ci: bool,
 }
@@ -220,6 +219,12 @@ pub struct Test {
     /// Do it again whenever a source changes
     #[arg(long)]
     pub watch: bool,
+}
+
+/// What a watched command works on.
+pub struct Watched {
+    pub source: Source,
+    pub out_dir: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]

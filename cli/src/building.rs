@@ -6,11 +6,11 @@ use std::sync::Arc;
 use graft_build::{Build, Flags, Goal, Host, Session};
 use graft_deps::{Context, Selection};
 use graft_modules::GraphFormat;
-use graft_source::{Diagnostic, Failure, Reporter};
+use graft_source::{Failure, Reporter};
 
 use crate::arguments::{self, Options, Source};
 use crate::console::Console;
-use crate::projects::{self, Invocation};
+use crate::projects::{self, Invocation, Subject};
 use crate::{executable, languages};
 
 pub fn compile(
@@ -21,28 +21,45 @@ pub fn compile(
 ) -> Result<(), Failure> {
     let folder = projects::working_folder()?;
     let subjects = invocation.subjects(&arguments.input.source, &flags)?;
+    let mut failed = Vec::new();
     for subject in &subjects {
         let mut session = invocation.session(subject, &flags, &folder);
         session.explain = arguments.explain;
+        let name = &subject.project.package.name;
         let out_dir = match &arguments.out_dir {
             // Members of a workspace would overwrite each other's files in one folder.
-            Some(out_dir) if subjects.len() > 1 => folder.join(out_dir).join(&session.project.package.name),
+            Some(out_dir) if subjects.len() > 1 => folder.join(out_dir).join(name),
             Some(out_dir) => folder.join(out_dir),
             None => session.target_folder(),
         };
-        let writes_to = (goal == Goal::Build).then(|| out_dir.clone());
-        session.build(&Build {
-            goal,
-            file: subject.file.clone(),
-            flags: session.flags.clone(),
-            out_dir: writes_to,
-        })?;
         let can_be_packed = subject.language.is_interpreted() && session.project.package.main.is_some();
-        if arguments.exe && (subjects.len() == 1 || can_be_packed) {
-            executable::write(&session, subject, &out_dir)?;
+        let mut result = compile_one(&session, subject, goal, &out_dir);
+        if result.is_ok() && arguments.exe && (subjects.len() == 1 || can_be_packed) {
+            result = executable::write(&session, subject, &out_dir);
+        }
+        if let Err(failure) = result {
+            invocation.console.failure(&failure);
+            failed.push(name.as_str());
         }
     }
-    Ok(())
+    if failed.is_empty() {
+        return Ok(());
+    }
+    if subjects.len() > 1 {
+        let (count, names) = (failed.len(), failed.join(", "));
+        invocation.console.status("Failed", &format!("{count} of {} members: {names}", subjects.len()));
+    }
+    Err(Failure::reported())
+}
+
+fn compile_one(session: &Session, subject: &Subject, goal: Goal, out_dir: &Path) -> Result<(), Failure> {
+    if goal == Goal::Check && subject.file.is_none() {
+        return session.check_with_tests();
+    }
+    let out_dir = (goal == Goal::Build).then(|| out_dir.to_owned());
+    session
+        .build(&Build { goal, file: subject.file.clone(), flags: session.flags.clone(), out_dir })
+        .map(drop)
 }
 
 /// Checks that the package in `folder`, a packed copy, builds.
@@ -59,22 +76,12 @@ pub fn check_builds(context: &Context, folder: &Path) -> Result<(), Failure> {
 pub fn run(invocation: &Invocation, arguments: arguments::Run, flags: Flags) -> Result<u8, Failure> {
     let subject = invocation.subject(&arguments.input.source, &flags)?;
     let session = invocation.session(&subject, &flags, &projects::working_folder()?);
-    let entry = match &subject.file {
-        Some(file) => file.clone(),
-        None => {
-            projects::enter(&session.project.root)?;
-            session.project.package.main.clone().ok_or_else(|| nothing_to_run(&session))?
-        }
-    };
+    let entry = subject.entry()?;
+    if subject.file.is_none() {
+        projects::enter(&session.project.root)?;
+    }
     invocation.console.flush();
     subject.language.run(&Arc::new(session), &graft_build::Run { entry, arguments: arguments.arguments })
-}
-
-pub fn nothing_to_run(session: &Session) -> Diagnostic {
-    let package = &session.project.package;
-    let main = package.source.join(package.layout.main_file);
-    Diagnostic::error(format!("`{}` is a library, so it has nothing to run", package.name))
-        .help(format!("create {main}, set `main` in Graft.toml, or name a file"))
 }
 
 pub fn graph(invocation: &Invocation, source: &Source, format: GraphFormat) -> Result<(), Failure> {
@@ -87,16 +94,20 @@ pub fn graph(invocation: &Invocation, source: &Source, format: GraphFormat) -> R
 
 pub fn clean(invocation: &Invocation) -> Result<(), Failure> {
     let folder = projects::working_folder()?;
+    let is_bare_workspace = |root: &Path| {
+        let found = invocation.with_context(|context| graft_deps::workspace_root(context, root));
+        found.is_ok_and(|found| found.folder == root && !found.has_package)
+    };
     // Cleaning one project must work even where its packages cannot be installed.
     let roots = match (invocation.selection(), graft_deps::find_manifest(&folder)) {
-        (Selection::Current, Some(root)) => vec![root],
+        (Selection::Current, Some(root)) if !is_bare_workspace(&root) => vec![root],
         _ => {
             let subjects = invocation.subjects(&Source::default(), &Flags::default())?;
             subjects.into_iter().map(|subject| subject.project.root).collect()
         }
     };
     for root in roots {
-        if graft_build::clean(&root)? {
+        if graft_build::clean(&root, &*invocation.console)? {
             let target = graft_source::SourcePath::between(&folder, &root.join(graft_build::TARGET_FOLDER));
             invocation.console.status("Cleaned", target.as_str());
         }

@@ -24,6 +24,7 @@ pub fn run(invocation: &Invocation, action: Option<CacheAction>) -> Result<(), F
             return Ok(());
         }
     };
-    invocation.console.status("Removed", &describe(cache.prune(keep)));
-    Ok(())
+    let (removed, failure) = cache.prune(keep);
+    invocation.console.status("Removed", &describe(removed));
+    failure.map_or(Ok(()), |failure| Err(failure.into()))
 }

@@ -25,30 +25,6 @@ pub fn own_up_to_crashes() {
         let _ = writeln!(std::io::stderr(), "{APOLOGY}  panicked at {place}: {message}");
         std::process::exit(STATUS);
     }));
-    #[cfg(unix)]
-    catch_faults();
-}
-
-/// The standard library gives each thread a spare stack, so this also reports an overflow of ours.
-#[cfg(unix)]
-#[allow(unsafe_code, reason = "no crate offers a safe handler for these signals")]
-fn catch_faults() {
-    extern "C" fn apologise(_signal: libc::c_int) {
-        // SAFETY: `write` and `_exit` may be called in a signal handler, and the texts are static.
-        unsafe {
-            for text in [APOLOGY, "  the processor refused an instruction or an address\n"] {
-                libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
-            }
-            libc::_exit(STATUS);
-        }
-    }
-    // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature that its flags promise.
-    unsafe {
-        let mut action: libc::sigaction = std::mem::zeroed();
-        action.sa_sigaction = apologise as extern "C" fn(libc::c_int) as libc::sighandler_t;
-        action.sa_flags = libc::SA_ONSTACK;
-        for signal in [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL] {
-            libc::sigaction(signal, &action, std::ptr::null_mut());
-        }
-    }
+    let texts = &[APOLOGY, "  the processor refused an instruction or an address\n"];
+    graft_files::platform::report_faults(texts, STATUS);
 }

@@ -5,9 +5,9 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use graft_build::{Flags, ProjectSources, Run, Session, pack, unpack};
+use graft_build::{Digest, Flags, Run, Session, pack, unpack};
 use graft_modules::FileTree;
 use graft_package::{Package, Project};
 use graft_source::{Diagnostic, Failure, SourcePath};
@@ -15,10 +15,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::projects::{self, Invocation, Subject};
 
-/// The file ends with the bundle, its length as 8 little-endian bytes, and this.
+/// The file ends with the bundle, its digest, the length of both as 8 little-endian bytes, and this.
 const MARK: &[u8; 8] = b"graftexe";
 
-static PACKED_SOURCES: OnceLock<ProjectSources> = OnceLock::new();
+/// A copy that was given a bundle has its last byte changed. Tools such as `strip` drop what was
+/// appended, and without this the program would turn back into graft.
+static ROLE: [u8; 24] = *b"graft-executable-role: 0";
+const PACKED: u8 = b'1';
 
 /// Only the graft that it is attached to reads a bundle, so the format needs no version.
 #[derive(Serialize, Deserialize)]
@@ -47,11 +50,19 @@ pub fn write(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(),
             .help("leave it out")
             .into());
     }
-    let bundle = pack(&Bundle::of(session, subject)?);
+    let mut bundle = pack(&Bundle::of(session, subject)?);
+    bundle.extend(Digest::of_bytes(&bundle).0);
     let mut bytes = graft_files::read(&projects::own_executable()?)?;
+    // Other formats than ELF may be signed, and would not start once changed.
+    if bytes.starts_with(b"\x7fELF")
+        && let Some(start) = memchr::memmem::find(&bytes, role())
+    {
+        bytes[start + ROLE.len() - 1] = PACKED;
+    }
     bytes.extend([&bundle[..], &(bundle.len() as u64).to_le_bytes(), MARK].concat());
     let name = subject.file.as_ref().map_or(session.project.package.name.as_str(), SourcePath::stem);
     let path = out_dir.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+    let _turn = session.turn_to_write(out_dir);
     let is_taken = path.symlink_metadata().is_ok() && File::open(&path).ok().and_then(bundle_of).is_none();
     if is_taken && (path.is_dir() || out_dir != session.target_folder()) {
         return Err(Diagnostic::error(format!(
@@ -62,8 +73,7 @@ pub fn write(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(),
         .into());
     }
     graft_files::write_if_changed(&path, &bytes)?;
-    #[cfg(unix)]
-    std::fs::set_permissions(&path, std::os::unix::fs::PermissionsExt::from_mode(0o755))
+    graft_files::platform::make_executable(&path)
         .map_err(|error| graft_files::io_error("make executable", &path, &error))?;
     let shown = SourcePath::between(&session.project.root, &path);
     session.host.reporter.artifact(&shown);
@@ -71,9 +81,28 @@ pub fn write(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(),
     Ok(())
 }
 
-/// The bundle at the end of this executable, if it has one.
-pub fn attached_bundle() -> Option<Vec<u8>> {
-    bundle_of(File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?)).ok()?)
+/// Read from memory, since the compiler must not assume the bytes that it was given.
+fn role() -> &'static [u8] {
+    std::hint::black_box(&ROLE)
+}
+
+/// The bundle at the end of this executable, if it should have one.
+pub fn attached_bundle() -> Option<Result<Vec<u8>, Diagnostic>> {
+    let file = File::open("/proc/self/exe").or_else(|_| File::open(std::env::current_exe()?));
+    let sealed = file.ok().and_then(bundle_of);
+    if sealed.is_none() && role().last() != Some(&PACKED) {
+        return None;
+    }
+    let whole = sealed.and_then(|mut bundle| {
+        let digest = bundle.split_off(bundle.len().checked_sub(Digest::BYTES)?);
+        (Digest::of_bytes(&bundle).0 == *digest).then_some(bundle)
+    });
+    Some(whole.ok_or_else(|| {
+        Diagnostic::error(
+            "this program is damaged: the scripts at the end of its file are missing or changed",
+        )
+        .help("make it again with `graft build --exe`, and do not strip or compress it")
+    }))
 }
 
 fn bundle_of(mut file: File) -> Option<Vec<u8>> {
@@ -87,11 +116,6 @@ fn bundle_of(mut file: File) -> Option<Vec<u8>> {
     Some(bundle)
 }
 
-/// The sources of the bundle that is running, for its error messages.
-pub fn packed_sources() -> Option<ProjectSources> {
-    PACKED_SOURCES.get().cloned()
-}
-
 pub fn run(invocation: &Invocation, bundle: &[u8], command_line: &[OsString]) -> Result<u8, Failure> {
     let bundle: Bundle = unpack(bundle)?;
     let root = projects::own_executable()?;
@@ -103,7 +127,8 @@ pub fn run(invocation: &Invocation, bundle: &[u8], command_line: &[OsString]) ->
     }
     project.package = bundle.package.restore(invocation, &project.package)?;
     let mut session = Session::new(invocation.host.clone(), project, Flags::default());
-    session.sources = PACKED_SOURCES.get_or_init(|| session.sources.clone().packed(bundle.files)).clone();
+    session.sources = session.sources.packed(bundle.files);
+    invocation.console.quote_from(session.sources.clone());
     let run = Run { entry: bundle.entry, arguments: command_line.iter().skip(1).cloned().collect() };
     invocation.language_named(&bundle.language)?.run(&Arc::new(session), &run)
 }
@@ -111,8 +136,7 @@ pub fn run(invocation: &Invocation, bundle: &[u8], command_line: &[OsString]) ->
 impl Bundle {
     fn of(session: &Session, subject: &Subject) -> Result<Self, Failure> {
         let project = &session.project;
-        let entry = subject.file.clone().or_else(|| project.package.main.clone());
-        let entry = entry.ok_or_else(|| crate::building::nothing_to_run(session))?;
+        let entry = subject.entry()?;
         let graph = session.graph(subject.file.clone())?;
         let mut paths: Vec<SourcePath> =
             graph.groups().concat().into_iter().map(|id| graph.path(id).clone()).collect();

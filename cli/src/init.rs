@@ -10,6 +10,7 @@ use graft_source::{Diagnostic, Failure, Reporter, SourcePath};
 use crate::arguments::Init;
 use crate::projects::{self, Invocation};
 
+const WORKFLOW_FILE: &str = ".github/workflows/graft.yml";
 const WORKFLOW: &str = include_str!("workflow.yml");
 
 pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
@@ -17,8 +18,13 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     let root = projects::working_folder()?.join(typed);
     let root = root.canonicalize().unwrap_or(root);
     if root.join("Graft.toml").symlink_metadata().is_ok() {
+        if arguments.ci && arguments.lang.is_none() && arguments.name.is_none() && !arguments.lib {
+            return Ok(add_workflow(invocation, &root)?);
+        }
         let message = format!("{} already has a Graft.toml", typed.display());
-        return Err(Diagnostic::error(message).help("edit it, or choose another folder").into());
+        return Err(Diagnostic::error(message)
+            .help("edit it, or choose another folder; `--ci` alone adds the workflow")
+            .into());
     }
     let language = choose_language(invocation, arguments, &root)?;
     let layout = language.layout();
@@ -28,7 +34,7 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     let sources = sources_in(&root, layout);
     let mut files = if sources.is_empty() { language.scaffold(&name, kind) } else { Vec::new() };
     if arguments.ci {
-        files.push(ScaffoldFile { path: ".github/workflows/graft.yml".into(), text: WORKFLOW.into() });
+        files.push(ScaffoldFile { path: WORKFLOW_FILE.into(), text: WORKFLOW.into() });
     }
     for file in files.iter().filter(|file| root.join(&file.path).symlink_metadata().is_err()) {
         graft_files::write_atomic(&root.join(&file.path), file.text.as_bytes())?;
@@ -46,6 +52,22 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
     let verb = if sources.is_empty() { "Created" } else { "Adopted" };
     let what = if arguments.lib { "library" } else { "project" };
     invocation.console.status(verb, &format!("{} {what} `{name}` in {}", layout.title, typed.display()));
+    Ok(())
+}
+
+fn add_workflow(invocation: &Invocation, root: &Path) -> Result<(), Diagnostic> {
+    let file = root.join(WORKFLOW_FILE);
+    if file.symlink_metadata().is_err() {
+        graft_files::write_atomic(&file, WORKFLOW.as_bytes())?;
+        invocation.console.status("Created", WORKFLOW_FILE);
+    } else if graft_files::read(&file)? == WORKFLOW.as_bytes() {
+        invocation.console.status("Unchanged", WORKFLOW_FILE);
+    } else {
+        return Err(Diagnostic::error(format!(
+            "{WORKFLOW_FILE} exists, and differs from the one that graft writes"
+        ))
+        .help("move it away to get a new one"));
+    }
     Ok(())
 }
 

@@ -9,6 +9,7 @@ mod executable;
 mod init;
 mod language_flags;
 mod languages;
+mod package_arguments;
 mod packages;
 mod projects;
 mod repl;
@@ -37,7 +38,7 @@ fn main() -> ExitCode {
 
 fn start(arguments: &[OsString]) -> u8 {
     if let Some(bundle) = executable::attached_bundle() {
-        return conclude(Options::default(), |invocation| executable::run(invocation, &bundle, arguments));
+        return conclude(Options::default(), |invocation| executable::run(invocation, &bundle?, arguments));
     }
     if let Some(shortcut) = shortcut::recognise(arguments) {
         return conclude(Options::default(), |invocation| shortcut.run(invocation));

@@ -58,6 +58,7 @@ impl Invocation {
             Some(file) => vec![self.subject_of_file(file, source)?],
             None => {
                 let projects = self.open(&working_folder()?, &self.selection())?;
+                self.choose_where_paths_start(&projects)?;
                 projects.into_iter().map(|project| self.whole(project)).collect::<Result<_, _>>()?
             }
         };
@@ -68,15 +69,7 @@ impl Invocation {
 
     /// For the commands that make sense for one project only.
     pub fn subject(&self, source: &Source, flags: &Flags) -> Result<Subject, Failure> {
-        match <[Subject; 1]>::try_from(self.subjects(source, flags)?) {
-            Ok([subject]) => Ok(subject),
-            Err(several) => {
-                let names: Vec<&str> =
-                    several.iter().map(|subject| subject.project.package.name.as_str()).collect();
-                let help = format!("choose one with `-p NAME`: {}", names.join(", "));
-                Err(Diagnostic::error("this command works on one package at a time").help(help).into())
-            }
-        }
+        Ok(only(self.subjects(source, flags)?)?)
     }
 
     /// `folder` is where the paths in `flags` start.
@@ -102,16 +95,48 @@ impl Invocation {
         self.with_context(|context| graft_deps::open(context, folder, selection))
     }
 
+    /// Paths in messages start at the workspace's root, unless the command is about the project that it is in.
+    fn choose_where_paths_start(&self, projects: &[Project]) -> Result<(), Failure> {
+        let folder = working_folder()?;
+        if !matches!(projects, [project] if folder.starts_with(&project.root)) {
+            let root = self.with_context(|context| graft_deps::workspace_root(context, &folder))?;
+            self.console.start_paths_at(root.folder);
+        }
+        Ok(())
+    }
+
     fn whole(&self, project: Project) -> Result<Subject, Diagnostic> {
         Ok(Subject { language: self.language_named(project.package.layout.name)?, project, file: None })
     }
 
+    /// A link is a module of the project that has it among its sources, as it is in a build. Any other
+    /// link, such as a command on the PATH, stands for the file that it leads to.
     fn subject_of_file(&self, typed: &Path, source: &Source) -> Result<Subject, Failure> {
-        let (folder, file) = locate(typed)?;
-        let language = match &source.lang {
-            Some(name) => Some(self.language_named(name)?),
-            None => self.host.language_of(&SourcePath::between(&folder, &file)),
+        let named = source.lang.as_deref().map(|name| self.language_named(name)).transpose()?;
+        let language_of = |file: &Path| self.host.language_of(&SourcePath::from(&*file.to_string_lossy()));
+        let language = named.or_else(|| language_of(typed));
+        let real = typed.is_symlink().then(|| typed.canonicalize().ok()).flatten();
+        let Some(real) = real.filter(|real| real.is_file()) else {
+            return self.subject_at(typed, language, source);
         };
+        let is_placed =
+            source.project_dir.is_some() || graft_deps::find_manifest(&locate(typed)?.0).is_some();
+        if is_placed && language_of(typed).is_some() {
+            let subject = self.subject_at(typed, language, source)?;
+            if source.project_dir.is_some() || subject.is_among_sources() {
+                return Ok(subject);
+            }
+        }
+        self.subject_at(&real, language.or_else(|| language_of(&real)), source)
+    }
+
+    fn subject_at(
+        &self,
+        typed: &Path,
+        language: Option<&'static dyn Language>,
+        source: &Source,
+    ) -> Result<Subject, Failure> {
+        let (folder, file) = locate(typed)?;
         if let Some(root) = graft_deps::find_manifest(&folder) {
             let projects = self.open(&root, &Selection::Current)?;
             // A file in a language that the project cannot import is on its own.
@@ -147,13 +172,38 @@ impl Invocation {
     }
 }
 
+impl Subject {
+    fn is_among_sources(&self) -> bool {
+        let Some(file) = self.file.as_ref().filter(|_| self.project.has_manifest) else { return false };
+        let folders = [self.project.package.source.clone(), self.project.packages_folder()];
+        self.project.is_test(file) || folders.iter().any(|folder| file.strip_folder(folder).is_some())
+    }
+
+    /// The file that runs: the one that the user named, or else the project's.
+    pub fn entry(&self) -> Result<SourcePath, Diagnostic> {
+        let package = &self.project.package;
+        self.file.clone().or_else(|| package.main.clone()).ok_or_else(|| {
+            let main = package.source.join(package.layout.main_file);
+            Diagnostic::error(format!("`{}` is a library, so it has nothing to run", package.name))
+                .help(format!("create {main}, set `main` in Graft.toml, or name a file"))
+        })
+    }
+}
+
+pub fn only(subjects: Vec<Subject>) -> Result<Subject, Diagnostic> {
+    match <[Subject; 1]>::try_from(subjects) {
+        Ok([subject]) => Ok(subject),
+        Err(several) => {
+            let names: Vec<&str> = several.iter().map(|it| it.project.package.name.as_str()).collect();
+            let help = format!("choose one with `-p NAME`: {}", names.join(", "));
+            Err(Diagnostic::error("this command works on one package at a time").help(help))
+        }
+    }
+}
+
 /// The real folder of a file, and the file in it.
 fn locate(typed: &Path) -> Result<(PathBuf, PathBuf), Diagnostic> {
     let metadata = typed.metadata().map_err(|error| io_error("open", typed, &error))?;
-    // A command on the PATH is often a link to a script, whose modules are beside the script.
-    let script = (typed.extension().is_none() && typed.is_symlink()).then(|| typed.canonicalize().ok());
-    let script = script.flatten().filter(|script| script.is_file());
-    let typed = script.as_deref().unwrap_or(typed);
     let (Some(name), false) = (typed.file_name(), metadata.is_dir()) else {
         return Err(Diagnostic::error(format!("{} is a folder", typed.display()))
             .help("name a file, or work in the folder with `-C DIR`"));

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::Command;
 
 use graft_build::testing::{self, FileReport, Plan, TestReport};
-use graft_build::{Flags, Session};
+use graft_build::{Flags, QuotedSources, Session};
 use graft_source::{Diagnostic, Failure, Reporter, Sources};
 
 use crate::arguments::{MessageFormat, Source, TEST_FILE_COMMAND, Test};
@@ -61,17 +61,18 @@ pub fn run_as_child(invocation: &Invocation, orders: &Path) -> Result<u8, Failur
 }
 
 fn write_junit(file: &Path, results: &[(Session, Vec<FileReport>)]) -> Result<(), Diagnostic> {
-    let packages: Vec<(&str, &dyn Sources, &[FileReport])> = results
-        .iter()
-        .map(|(session, reports)| {
-            (session.project.package.name.as_str(), &session.sources as _, &reports[..])
+    let sources: Vec<_> =
+        results.iter().map(|(session, _)| QuotedSources::new(session.sources.clone())).collect();
+    let packages: Vec<(&str, &dyn Sources, &[FileReport])> = (results.iter().zip(&sources))
+        .map(|((session, reports), sources)| {
+            (session.project.package.name.as_str(), sources as _, &reports[..])
         })
         .collect();
     graft_files::write_atomic(file, testing::junit(&packages).as_bytes())
 }
 
 fn show(console: &Console, report: &FileReport) {
-    let mut text = String::new();
+    let (mut text, shown) = (String::new(), console.show(&report.file));
     for test in &report.tests {
         let (path, name, passed) = (&report.file, test.name.as_deref(), test.passed());
         console.message(&Message::Test { path, name, passed, seconds: test.time.as_secs_f64() });
@@ -82,14 +83,14 @@ fn show(console: &Console, report: &FileReport) {
         let verdict = if passed { console.paint(GOOD, "ok  ") } else { console.paint(BAD, "FAIL") };
         let name = name.map(|name| format!(": {name}")).unwrap_or_default();
         let annotation = test.annotation.as_ref().map(|words| format!(" ({words})")).unwrap_or_default();
-        text += &format!("{verdict} {path}{name}{annotation}\n");
+        text += &format!("{verdict} {shown}{name}{annotation}\n");
         test.faults.iter().for_each(|fault| text += &indent(&console.draw(fault), usize::MAX));
     }
     if console.verbose || !report.tests.iter().all(TestReport::passed) {
         for (stream, output) in [("stdout", &report.stdout), ("stderr", &report.stderr)] {
             if !output.is_empty() {
                 let limit = if console.verbose { usize::MAX } else { SHOWN_LINES };
-                text += &format!("     {stream} of {}:\n{}", report.file, indent(output, limit));
+                text += &format!("     {stream} of {shown}:\n{}", indent(output, limit));
             }
         }
     }

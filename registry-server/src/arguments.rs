@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 use graft_package::Name;
@@ -66,9 +67,18 @@ pub struct Serve {
     /// How many requests one address may make in a minute; 0 is no limit
     #[arg(long, value_name = "N", default_value = "0")]
     pub request_limit: u32,
+    /// How long a client may take over a request's head, pause in its body, or stay idle
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = clap::value_parser!(u16).range(1..))]
+    pub client_timeout: u16,
     /// Log every read too, not only changes and faults
     #[arg(long)]
     pub log_reads: bool,
+}
+
+impl Serve {
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs(self.client_timeout.into())
+    }
 }
 
 #[derive(Subcommand)]

@@ -12,7 +12,7 @@ use crate::storage::Storage;
 
 /// Returns how many versions there are. Each archive is in place before the index names it.
 pub async fn to_folder(database: &Database, storage: &Storage, folder: &Path) -> Result<usize, Error> {
-    let mirror = Mirror::new(database.clone());
+    let mirror = Mirror::load(database.clone()).await?;
     let (packages, catalog) = mirror.read(|snapshot| (snapshot.packages.clone(), snapshot.catalog())).await?;
     for package in packages.values() {
         for release in &package.releases {

@@ -8,11 +8,13 @@ mod limits;
 mod metrics;
 mod mirror;
 mod pages;
+mod registry;
 mod routes;
 mod serve;
 mod storage;
 mod time;
 mod token;
+mod upload;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -42,7 +44,9 @@ async fn run(line: arguments::CommandLine) -> Result<(), Error> {
     let database = Database::open(&line.places).await?;
     let result = match line.command {
         Command::Serve(options) => {
-            serve::run(database.clone(), Storage::open(&line.places).await?, options).await
+            let spool_folder =
+                line.places.data.clone().filter(|it| it.is_dir()).unwrap_or_else(std::env::temp_dir);
+            serve::run(database.clone(), Storage::open(&line.places).await?, options, spool_folder).await
         }
         Command::Token(command) => manage_tokens(&database, command).await,
         Command::Export { folder } => {

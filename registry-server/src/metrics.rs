@@ -25,10 +25,11 @@ impl Metrics {
         &self.0[ROUTES.iter().position(|(start, _)| path.starts_with(start)).unwrap_or(ROUTES.len() - 1)]
     }
 
-    pub fn render(&self, packages: usize, versions: usize) -> String {
+    pub fn render(&self, packages: usize, versions: usize, database_is_up: bool) -> String {
         let mut lines = vec![
             format!("# TYPE graft_packages gauge\ngraft_packages {packages}"),
             format!("# TYPE graft_versions gauge\ngraft_versions {versions}"),
+            format!("# TYPE graft_database_up gauge\ngraft_database_up {}", u8::from(database_is_up)),
             "# TYPE graft_requests_total counter".to_owned(),
         ];
         for ((_, route), metrics) in ROUTES.iter().zip(&self.0) {

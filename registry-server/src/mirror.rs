@@ -16,6 +16,8 @@ use crate::database::Database;
 use crate::error::Error;
 
 pub const LEASE: Duration = Duration::from_millis(25);
+/// This counts the wait behind other requests too, so a database that hangs builds no queue.
+const LONGEST_REFRESH: Duration = Duration::from_secs(5);
 
 pub struct Mirror {
     database: Database,
@@ -58,8 +60,11 @@ pub fn etag(checksum: &Checksum) -> HeaderValue {
 }
 
 impl Mirror {
-    pub fn new(database: Database) -> Mirror {
-        Mirror { database, snapshot: RwLock::default(), refreshing: tokio::sync::Mutex::default() }
+    pub async fn load(database: Database) -> Result<Mirror, Error> {
+        let mirror =
+            Mirror { database, snapshot: RwLock::default(), refreshing: tokio::sync::Mutex::default() };
+        mirror.catch_up().await?;
+        Ok(mirror)
     }
 
     pub async fn read<T>(&self, look: impl FnOnce(&Snapshot) -> T) -> Result<T, Error> {
@@ -75,7 +80,8 @@ impl Mirror {
         self.read(|snapshot| snapshot.packages.get(canonical).cloned()).await
     }
 
-    fn snapshot(&self) -> RwLockReadGuard<'_, Snapshot> {
+    /// As of the last time that the database answered.
+    pub fn snapshot(&self) -> RwLockReadGuard<'_, Snapshot> {
         self.snapshot.read().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -84,10 +90,16 @@ impl Mirror {
     }
 
     async fn refresh(&self, arrived: Instant) -> Result<(), Error> {
-        let _turn = self.refreshing.lock().await;
-        if self.is_fresh_at(arrived) {
-            return Ok(());
-        }
+        let refresh = async {
+            self.database.await_recovery().await?;
+            let _turn = self.refreshing.lock().await;
+            if self.is_fresh_at(arrived) { Ok(()) } else { self.catch_up().await }
+        };
+        let timed = tokio::time::timeout(LONGEST_REFRESH, refresh).await;
+        timed.map_err(|_| Error::Internal("the database does not answer".into()))?
+    }
+
+    async fn catch_up(&self) -> Result<(), Error> {
         let (asked, revision) = (Instant::now(), self.snapshot().revision);
         let changed = self.database.changed_since(revision).await?;
         let mut snapshot = self.snapshot.write().unwrap_or_else(PoisonError::into_inner);

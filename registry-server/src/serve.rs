@@ -1,13 +1,19 @@
-//! Starts the server, and stops it gracefully.
+//! Accepts connections, drops the clients that stall, and stops gracefully.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use axum::ServiceExt;
-use axum::serve::ListenerExt;
-use graft_package::Name;
-use tokio::net::TcpListener;
-use tokio::sync::Semaphore;
+use axum::body::Body;
+use axum::extract::{ConnectInfo, Request};
+use hyper::body::Incoming;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::server::graceful::GracefulShutdown;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::{Semaphore, oneshot};
+use tokio_io_timeout::TimeoutWriter;
+use tower::ServiceExt;
 
 use crate::arguments::Serve;
 use crate::database::Database;
@@ -15,26 +21,23 @@ use crate::error::Error;
 use crate::limits::RateLimit;
 use crate::metrics::Metrics;
 use crate::mirror::Mirror;
+use crate::registry::Registry;
 use crate::routes;
 use crate::storage::Storage;
 
 /// How long requests that have begun get to finish.
 const GRACE: Duration = Duration::from_secs(25);
-/// An archive is unpacked in memory to be checked, so only a few are at a time.
+/// Checking an archive keeps a core busy, so only a few are at a time.
 const INSPECTIONS: usize = 2;
+/// A slow reader frees the system's buffer in large steps, so it gets this many times a sender's patience.
+const READER_PATIENCE: u32 = 10;
 
-pub struct Registry {
-    pub options: Serve,
-    pub database: Database,
-    pub storage: Storage,
-    pub mirror: Mirror,
-    pub metrics: Metrics,
-    pub writes: RateLimit<Name>,
-    pub requests: RateLimit<IpAddr>,
-    pub inspections: Semaphore,
-}
-
-pub async fn run(database: Database, storage: Storage, options: Serve) -> Result<(), Error> {
+pub async fn run(
+    database: Database,
+    storage: Storage,
+    options: Serve,
+    spool_folder: PathBuf,
+) -> Result<(), Error> {
     tracing_subscriber::fmt()
         .json()
         .flatten_event(true)
@@ -44,9 +47,8 @@ pub async fn run(database: Database, storage: Storage, options: Serve) -> Result
     let cannot_listen = |error| Error::internal(&format!("cannot listen on {}", options.listen), error);
     let listener = TcpListener::bind(&options.listen).await.map_err(cannot_listen)?;
     let address = listener.local_addr().map_err(cannot_listen)?;
-    // It lives as long as the process, so requests share it without counting references.
     let registry: &'static Registry = Box::leak(Box::new(Registry {
-        mirror: Mirror::new(database.clone()),
+        mirror: Mirror::load(database.clone()).await?,
         writes: RateLimit::per_minute(options.write_limit),
         requests: RateLimit::per_minute(options.request_limit),
         metrics: Metrics::default(),
@@ -54,41 +56,52 @@ pub async fn run(database: Database, storage: Storage, options: Serve) -> Result
         options,
         database,
         storage,
+        spool_folder,
     }));
-    let packages = registry.mirror.read(|snapshot| snapshot.packages.len()).await?;
-    let (stop, too_late) = (stop_signal()?, stop_signal()?);
+    let (ask_to_stop, stop) = oneshot::channel();
+    graft_files::process::on_stop_request(move || _ = ask_to_stop.send(()))
+        .map_err(|error| Error::internal("cannot listen for signals", error))?;
+    let packages = registry.mirror.snapshot().packages.len();
     tracing::info!(url = format!("http://{address}"), packages, "listening");
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let service = routes::service(registry).into_make_service_with_connect_info::<SocketAddr>();
-    let serving = axum::serve(listener, service).with_graceful_shutdown(stop);
-    let deadline = async {
-        too_late.await;
-        tracing::info!("stopping");
-        tokio::time::sleep(GRACE).await;
-    };
+    let connections = GracefulShutdown::new();
     tokio::select! {
-        served = serving => served.map_err(|error| Error::internal("cannot serve", error))?,
-        () = deadline => tracing::warn!("some requests did not finish in time"),
+        () = accept_all(listener, registry, &connections) => {}
+        _ = stop => tracing::info!("stopping"),
+    }
+    if tokio::time::timeout(GRACE, connections.shutdown()).await.is_err() {
+        tracing::warn!("some requests did not finish in time");
     }
     tracing::info!("stopped");
     Ok(())
 }
 
-/// Listens from this call on, not from the first poll.
-#[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>, Error> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let listen = |kind| signal(kind).map_err(|error| Error::internal("cannot listen for signals", error));
-    let (mut terminate, mut interrupt) = (listen(SignalKind::terminate())?, listen(SignalKind::interrupt())?);
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
+async fn accept_all(listener: TcpListener, registry: &'static Registry, connections: &GracefulShutdown) {
+    let (service, patience) = (routes::service(registry), registry.options.patience());
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(patience);
+    loop {
+        let (stream, peer) = accept(&listener).await;
+        let _ = stream.set_nodelay(true);
+        let mut stream = TimeoutWriter::new(stream);
+        stream.set_timeout(Some(patience * READER_PATIENCE));
+        let service = service.clone();
+        let answer = hyper::service::service_fn(move |mut request: Request<Incoming>| {
+            request.extensions_mut().insert(ConnectInfo(peer));
+            service.clone().oneshot(request.map(Body::new))
+        });
+        tokio::spawn(connections.watch(builder.serve_connection(TokioIo::new(Box::pin(stream)), answer)));
+    }
 }
 
-#[cfg(not(unix))]
-fn stop_signal() -> Result<impl Future<Output = ()>, Error> {
-    Ok(async { drop(tokio::signal::ctrl_c().await) })
+async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        match listener.accept().await {
+            Ok(connection) => return connection,
+            Err(error) => {
+                // Most likely no file descriptor is free, until some connection ends.
+                tracing::warn!(%error, "cannot accept a connection");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
+    }
 }

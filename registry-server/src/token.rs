@@ -36,6 +36,13 @@ pub struct Token {
     pub is_revoked: bool,
 }
 
+pub const REVOKED: &str = "the token was revoked";
+
+pub fn unauthorised(message: &str) -> Error {
+    let problem = Problem::new(message).help("get a token from who runs the registry, and run `graft login`");
+    Error::Refused(StatusCode::UNAUTHORIZED, problem)
+}
+
 impl Secret {
     pub fn new() -> Result<Secret, Error> {
         let mut bytes = [0; 32];

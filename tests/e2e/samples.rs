@@ -166,6 +166,10 @@ impl Sandbox {
         let files = if self.path(folder).exists() { self.snapshot(folder) } else { BTreeMap::new() };
         let inside =
             |(path, bytes): (PathBuf, _)| (path.strip_prefix(self.path(folder)).unwrap().into(), bytes);
-        files.into_iter().map(inside).filter(|(path, _): &(PathBuf, _)| !path.starts_with(".graft")).collect()
+        files
+            .into_iter()
+            .map(inside)
+            .filter(|(path, _): &(PathBuf, _)| !path.starts_with(".graft") && !path.starts_with(".gitignore"))
+            .collect()
     }
 }

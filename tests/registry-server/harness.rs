@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output, Stdio};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
@@ -29,12 +30,13 @@ impl Backend {
     }
 }
 
+#[derive(Clone)]
 pub struct Site {
-    pub folder: tempfile::TempDir,
+    pub folder: Arc<tempfile::TempDir>,
     pub backend: Backend,
-    arguments: Vec<String>,
-    env: Vec<(&'static str, String)>,
-    started: AtomicUsize,
+    pub arguments: Vec<String>,
+    pub env: Vec<(&'static str, String)>,
+    started: Arc<AtomicUsize>,
 }
 
 pub struct Server {
@@ -54,9 +56,9 @@ pub fn client() -> &'static Client {
 
 impl Site {
     pub fn new(backend: Backend) -> Site {
-        let folder = tempfile::Builder::new().prefix("graft").rand_bytes(12).tempdir().unwrap();
+        let folder = tempfile::Builder::new().prefix("graft").rand_bytes(12).tempdir().unwrap().into();
         let mut site =
-            Site { folder, backend, arguments: Vec::new(), env: Vec::new(), started: AtomicUsize::new(0) };
+            Site { folder, backend, arguments: Vec::new(), env: Vec::new(), started: Arc::default() };
         if backend == Backend::Local {
             site.arguments = vec!["--data".into(), site.path("dàta? 100%").display().to_string()];
             return site;
@@ -79,6 +81,13 @@ impl Site {
         site
     }
 
+    /// The same state, reached in another way.
+    pub fn with(&self, change: impl FnOnce(&mut Site)) -> Site {
+        let mut site = self.clone();
+        change(&mut site);
+        site
+    }
+
     pub fn path(&self, path: &str) -> PathBuf {
         self.folder.path().join(path)
     }
@@ -86,7 +95,7 @@ impl Site {
     /// No setting of the machine's own, such as a proxy or AWS keys, reaches the server.
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(SERVER);
-        command.args(words.split_whitespace()).args(&self.arguments).current_dir(&self.folder);
+        command.args(words.split_whitespace()).args(&self.arguments).current_dir(self.folder.path());
         command.env_clear().envs(self.env.iter().cloned());
         command
     }

@@ -6,6 +6,7 @@ mod harness;
 mod pages;
 mod publishing;
 mod running;
+mod stalls;
 
 use harness::{Backend, Site};
 use libtest_mimic::{Arguments, Trial};
@@ -22,7 +23,8 @@ use scenarios;
 fn main() {
     let mut trials = Vec::new();
     for (name, scenario) in
-        [cluster::SCENARIOS, pages::SCENARIOS, publishing::SCENARIOS, running::SCENARIOS].concat()
+        [cluster::SCENARIOS, pages::SCENARIOS, publishing::SCENARIOS, running::SCENARIOS, stalls::SCENARIOS]
+            .concat()
     {
         for (label, backend) in [("sqlite", Backend::Local), ("postgres", Backend::Shared)] {
             let trial = Trial::test(format!("{label}::{name}"), move || {

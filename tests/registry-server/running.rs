@@ -21,6 +21,10 @@ fn files_carry_headers_for_a_cdn(site: &Site) {
     let (server, token) = (site.serve(""), site.token("first"));
     assert_eq!(server.get("index/a/a.jsonl").headers()["cache-control"], "no-store");
     server.publish(&token, package("a", "1.0.0+x", ""));
+    assert_eq!(
+        server.get("index/a/a.jsonl").headers()["cache-control"],
+        "public, max-age=10, stale-if-error=86400"
+    );
     let etag = server.get("index/a/a.jsonl").headers()["etag"].to_str().unwrap().to_owned();
     let again = |tags: &str| {
         server.request(Method::GET, "index/a/a.jsonl").header("if-none-match", tags).send().unwrap()

@@ -1,10 +1,13 @@
-//! The safe way to touch the disk: atomic writes, locks, errors that name their file, and the
-//! folders and environment variables that are graft's own.
+//! The operating system, used safely: atomic writes, locks, errors that name their file, child
+//! processes and signals, and the folders and environment variables that are graft's own.
 
 pub mod env;
 mod home;
 mod lock;
 pub mod memory;
+pub mod platform;
+pub mod process;
+mod stamp;
 mod write;
 
 use std::io;
@@ -13,8 +16,9 @@ use std::path::Path;
 use graft_source::Diagnostic;
 
 pub use home::Home;
-pub use lock::FileLock;
-pub use write::{write_atomic, write_if_changed};
+pub use lock::{Access, FileLock};
+pub use stamp::{Clock, Stamp};
+pub use write::{PENDING_FILE, remove_leftovers, write_atomic, write_if_changed, write_in_turn};
 
 /// The error for a failed file operation. `action` completes "cannot …", as in `"read"`.
 pub fn io_error(action: &str, path: &Path, error: &io::Error) -> Diagnostic {
@@ -36,4 +40,13 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
 
 pub fn create_folder(path: &Path) -> Result<(), Diagnostic> {
     std::fs::create_dir_all(path).map_err(|error| io_error("create", path, &error))
+}
+
+/// Makes a folder of generated files that git ignores, whatever the project's own `.gitignore` says.
+/// A link's target is the user's, and is left alone. So is a folder that cannot be written.
+pub fn hide_from_git(folder: &Path) {
+    let file = folder.join(".gitignore");
+    if file.symlink_metadata().is_err() && !folder.is_symlink() {
+        let _ = write_atomic(&file, b"*\n");
+    }
 }

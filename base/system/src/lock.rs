@@ -13,7 +13,32 @@ pub struct FileLock {
     _file: File,
 }
 
+#[derive(Clone, Copy)]
+pub enum Access {
+    /// With others who only write outputs.
+    Shared,
+    Sole,
+}
+
 impl FileLock {
+    /// Waits for a turn at the project in `root`. Locking the folder itself leaves no file behind, and
+    /// outlasts `target/`, but not every system can.
+    pub fn on_project(root: &Path, access: Access, reporter: &dyn Reporter) -> Option<Self> {
+        let folder = File::open(root).ok()?;
+        let attempt = match access {
+            Access::Shared => folder.try_lock_shared(),
+            Access::Sole => folder.try_lock(),
+        };
+        if let Err(TryLockError::WouldBlock) = attempt {
+            reporter.status("Waiting", "for another graft that is changing this project");
+        }
+        let locked = match access {
+            Access::Shared => folder.lock_shared(),
+            Access::Sole => folder.lock(),
+        };
+        locked.ok().map(|()| Self { _file: folder })
+    }
+
     /// Waits for the lock on the file at `path`, which is created if need be.
     pub fn acquire(path: &Path, reporter: &dyn Reporter) -> Result<Self, Diagnostic> {
         if let Some(folder) = path.parent() {

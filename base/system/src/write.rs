@@ -12,6 +12,8 @@ use crate::io_error;
 
 const TEMPORARY_PREFIX: &str = ".graft-tmp";
 const RANDOM_LETTERS: usize = 6;
+/// What a kill in the middle of [`write_in_turn`] leaves in the folder.
+pub const PENDING_FILE: &str = ".graft-pending";
 
 /// Writes a temporary file beside `path` and renames it, creating folders as needed. A link at
 /// `path` is replaced, never followed. A file that was there keeps its permissions.
@@ -28,17 +30,37 @@ pub fn write_if_changed(path: &Path, bytes: &[u8]) -> Result<bool, Diagnostic> {
     write_atomic(path, bytes).map(|()| true)
 }
 
+/// Like [`write_atomic`], for a writer that holds the folder's lock. The temporary file then needs no
+/// random name, so that one `stat` tells a later command whether there is a leftover.
+pub fn write_in_turn(path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
+    let pending = path.with_file_name(PENDING_FILE);
+    let write = || {
+        let _ = std::fs::remove_file(&pending);
+        let mut file = std::fs::File::create_new(&pending)?;
+        keep_permissions(path, &file)?;
+        file.write_all(bytes)?;
+        std::fs::rename(&pending, path)
+    };
+    write().map_err(|error| {
+        let _ = std::fs::remove_file(&pending);
+        io_error("write", path, &error)
+    })
+}
+
+fn keep_permissions(old: &Path, new: &std::fs::File) -> io::Result<()> {
+    match old.symlink_metadata() {
+        Ok(old) if old.is_file() => new.set_permissions(old.permissions()),
+        _ => Ok(()),
+    }
+}
+
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     remove_leftovers_once(folder);
     loop {
         let mut file = temporary_in(folder)?;
         file.as_file_mut().write_all(bytes)?;
-        if let Ok(old) = path.symlink_metadata()
-            && old.is_file()
-        {
-            file.as_file().set_permissions(old.permissions())?;
-        }
+        keep_permissions(path, file.as_file())?;
         match file.persist(path) {
             // Another command took it for a leftover, which each does only once.
             Err(failed) if failed.error.kind() == io::ErrorKind::NotFound && !failed.file.path().exists() => {
@@ -70,7 +92,8 @@ fn remove_leftovers_once(folder: &Path) {
     }
 }
 
-fn remove_leftovers(folder: &Path) {
+/// Removes the temporary files that a killed [`write_atomic`] left in `folder`.
+pub fn remove_leftovers(folder: &Path) {
     for entry in folder.read_dir().into_iter().flatten().flatten() {
         let name = entry.file_name();
         let letters = name.to_str().and_then(|name| name.strip_prefix(TEMPORARY_PREFIX));

@@ -7,6 +7,15 @@ use graft_source::{Colour, Diagnostic, Label, SourcePath, Sources};
 use serde::Serialize;
 
 #[derive(Serialize)]
+pub struct Line<'a> {
+    #[serde(flatten)]
+    pub message: &'a Message<'a>,
+    /// The folder of the workspace's member that the message is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub member: Option<SourcePath>,
+}
+
+#[derive(Serialize)]
 #[serde(tag = "reason", rename_all = "kebab-case")]
 pub enum Message<'a> {
     Module {

@@ -4,10 +4,10 @@ mod machine;
 
 use std::io::{BufWriter, ErrorKind, IsTerminal, Stdout, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use clap::builder::styling::{AnsiColor, Style};
-use graft_build::ProjectSources;
+use graft_build::{ProjectSources, QuotedSources};
 use graft_files::env;
 use graft_source::{Colour, Diagnostic, Failure, Progress, Reporter, Silent, SourcePath};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -15,6 +15,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::arguments::{MessageFormat, Options};
 use crate::languages::LANGUAGES;
 
+use machine::Line;
 pub use machine::Message;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -27,11 +28,26 @@ pub struct Console {
     pub format: MessageFormat,
     pub quiet: bool,
     pub verbose: bool,
-    /// Where diagnostics' paths start.
-    root: Mutex<PathBuf>,
+    places: Mutex<Places>,
     stdout: LazyLock<Mutex<BufWriter<Stdout>>>,
     /// The bar that is being drawn, if any.
     bar: Mutex<Option<ProgressBar>>,
+}
+
+#[derive(Default)]
+struct Places {
+    /// Where the paths that the console is given start.
+    project: PathBuf,
+    /// Where the paths that it shows start, if not there.
+    workspace: Option<PathBuf>,
+    /// The files that diagnostics quote, by their shown paths.
+    sources: Option<Arc<QuotedSources>>,
+}
+
+impl Places {
+    fn start(&self) -> &Path {
+        self.workspace.as_ref().unwrap_or(&self.project)
+    }
 }
 
 impl Console {
@@ -40,7 +56,7 @@ impl Console {
             format: options.message_format,
             quiet: options.quiet,
             verbose: options.verbose,
-            root: Mutex::default(),
+            places: Mutex::default(),
             stdout: LazyLock::new(|| Mutex::new(BufWriter::new(std::io::stdout()))),
             bar: Mutex::default(),
         }
@@ -54,7 +70,8 @@ impl Console {
 
     pub fn message(&self, message: &Message) {
         if self.format == MessageFormat::Json {
-            self.buffer(&(serde_json::to_string(message).unwrap_or_default() + "\n"));
+            let member = self.member();
+            self.buffer(&(serde_json::to_string(&Line { message, member }).unwrap_or_default() + "\n"));
         }
     }
 
@@ -68,7 +85,38 @@ impl Console {
 
     /// A diagnostic as it is shown on stdout.
     pub fn draw(&self, diagnostic: &Diagnostic) -> String {
-        graft_source::render(diagnostic, &self.sources(), colour_of(&std::io::stdout()))
+        graft_source::render(&self.as_shown(diagnostic), &*self.sources(), colour_of(&std::io::stdout()))
+    }
+
+    /// Makes the paths of all members start at their workspace's root.
+    pub fn start_paths_at(&self, workspace: PathBuf) {
+        let mut places = lock(&self.places);
+        (places.workspace, places.sources) = (Some(workspace), None);
+    }
+
+    /// Makes diagnostics quote these files, not those on disk.
+    pub fn quote_from(&self, sources: ProjectSources) {
+        lock(&self.places).sources = Some(Arc::new(QuotedSources::new(sources)));
+    }
+
+    /// A path of the current project, as messages give it.
+    pub fn show(&self, path: &SourcePath) -> SourcePath {
+        match self.member() {
+            Some(member) if path.as_bundled().is_none() => member.join(path.as_str()),
+            _ => path.clone(),
+        }
+    }
+
+    /// The current project's folder, if paths start above it.
+    fn member(&self) -> Option<SourcePath> {
+        let places = lock(&self.places);
+        Some(SourcePath::between(places.workspace.as_ref()?, &places.project)).filter(|it| !it.is_root())
+    }
+
+    fn as_shown(&self, diagnostic: &Diagnostic) -> Diagnostic {
+        let mut shown = diagnostic.clone();
+        shown.labels.iter_mut().filter_map(|label| label.file.as_mut()).for_each(|it| *it = self.show(it));
+        shown
     }
 
     /// `text` as it is shown on stdout.
@@ -80,18 +128,22 @@ impl Console {
     pub fn annotate(&self, diagnostic: &Diagnostic) {
         match self.format {
             MessageFormat::Human => {}
-            MessageFormat::Json => self.message(&Message::diagnostic(diagnostic, &self.sources())),
+            MessageFormat::Json => {
+                self.message(&Message::diagnostic(&self.as_shown(diagnostic), &*self.sources()))
+            }
             MessageFormat::Github => {
-                let root = lock(&self.root).clone();
-                self.buffer(&machine::github_annotation(diagnostic, &self.sources(), &root));
+                let root = lock(&self.places).start().to_owned();
+                self.buffer(&machine::github_annotation(&self.as_shown(diagnostic), &*self.sources(), &root));
             }
         }
         self.flush();
     }
 
-    fn sources(&self) -> ProjectSources {
-        let packed = crate::executable::packed_sources();
-        packed.unwrap_or_else(|| ProjectSources::new(lock(&self.root).clone(), LANGUAGES))
+    fn sources(&self) -> Arc<QuotedSources> {
+        let mut places = lock(&self.places);
+        let root = places.start().to_owned();
+        let on_disk = || Arc::new(QuotedSources::new(ProjectSources::new(root, LANGUAGES)));
+        places.sources.get_or_insert_with(on_disk).clone()
     }
 
     fn buffer(&self, text: &str) {
@@ -123,11 +175,18 @@ impl Reporter for Console {
 
     fn diagnostic(&self, diagnostic: &Diagnostic) {
         self.annotate(diagnostic);
-        self.tell(&graft_source::render(diagnostic, &self.sources(), colour_of(&std::io::stderr())));
+        self.tell(&graft_source::render(
+            &self.as_shown(diagnostic),
+            &*self.sources(),
+            colour_of(&std::io::stderr()),
+        ));
     }
 
     fn enter_project(&self, root: &Path) {
-        *lock(&self.root) = root.to_owned();
+        let mut places = lock(&self.places);
+        if places.project != root {
+            (places.project, places.sources) = (root.to_owned(), None);
+        }
     }
 
     fn module(&self, path: &SourcePath, fresh: bool) {
@@ -139,7 +198,7 @@ impl Reporter for Console {
     }
 
     fn progress(&self, verb: &str, total: usize) -> Box<dyn Progress> {
-        if self.quiet || total < LEAST_STEPS_FOR_A_BAR || !std::io::stderr().is_terminal() {
+        if self.quiet || total < LEAST_STEPS_FOR_A_BAR || !is_capable(&std::io::stderr()) {
             return Box::new(Silent);
         }
         let style = ProgressStyle::with_template("{prefix:>11.cyan.bold} [{bar:25}] {pos}/{len} {wide_msg}");
@@ -170,8 +229,13 @@ impl Drop for Bar {
     }
 }
 
+/// Whether the stream is a terminal that understands escape sequences.
+fn is_capable(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && env::get(env::TERM).is_none_or(|kind| kind != "dumb")
+}
+
 fn colour_of(stream: &impl IsTerminal) -> Colour {
-    if stream.is_terminal() && env::get(env::NO_COLOR).is_none() { Colour::Styled } else { Colour::Plain }
+    if is_capable(stream) && env::get(env::NO_COLOR).is_none() { Colour::Styled } else { Colour::Plain }
 }
 
 fn paint(colour: Colour, style: Style, text: &str) -> String {

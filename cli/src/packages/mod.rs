@@ -1,19 +1,18 @@
 //! The commands that work on dependencies and registries.
 
-mod arguments;
 mod listing;
 mod tree;
 
 use std::io::{IsTerminal, Write};
 use std::path::Path;
 
-pub use arguments::PackageCommand;
-use arguments::{Add, Verification};
-use graft_deps::{CheckBuilds, Context, Destination, Selection};
-use graft_package::{Dependency, GitReference, GitSource, Name, Origin, Overrides, Problem, Section};
+use graft_deps::{Addition, CheckBuilds, Context, Destination, Selection};
+use graft_package::{DependencySource, GitReference, GitSource, Name, Overrides, Problem};
 use graft_package::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
 use graft_source::{Diagnostic, Failure};
 use semver::VersionReq;
+
+use crate::package_arguments::{Add, PackageCommand, Verification};
 
 pub fn run(
     command: PackageCommand,
@@ -28,8 +27,7 @@ pub fn run(
     };
     match command {
         PackageCommand::Add(add) => {
-            let section = if add.dev { Section::Dev } else { Section::Normal };
-            graft_deps::add(context, folder, selection, section, lines(&add).map_err(Diagnostic::from)?)
+            graft_deps::add(context, folder, selection, &additions(&add).map_err(Diagnostic::from)?)
         }
         PackageCommand::Remove { names, .. } => {
             graft_deps::remove(context, folder, selection, &parse_names(&names)?)
@@ -106,7 +104,7 @@ fn name_and_requirement(text: &str) -> Result<(Name, Option<VersionReq>), Proble
     }
 }
 
-fn lines(add: &Add) -> Result<Vec<Dependency>, Problem> {
+fn additions(add: &Add) -> Result<Vec<Addition>, Problem> {
     let is_for_one =
         [&add.path, &add.crate_name, &add.rename, &add.source, &add.main].iter().any(|flag| flag.is_some());
     if is_for_one && add.names.len() > 1 {
@@ -114,12 +112,13 @@ fn lines(add: &Add) -> Result<Vec<Dependency>, Problem> {
             .help("add them one by one"));
     }
     let line = |text: &String| {
-        let (package, requirement) = name_and_requirement(text)?;
-        Ok(Dependency {
-            key: add.rename.as_deref().map_or_else(|| Ok(package.clone()), str::parse)?,
-            package,
+        let (name, requirement) = name_and_requirement(text)?;
+        Ok(Addition {
+            name,
+            rename: add.rename.as_deref().map(str::parse).transpose()?,
+            wants_latest: text.ends_with("@latest"),
             requirement,
-            registry: None,
+            is_dev: add.dev,
             origin: origin(add)?,
             overrides: Overrides {
                 source: add.source.as_deref().map(inner_path).transpose()?,
@@ -131,7 +130,7 @@ fn lines(add: &Add) -> Result<Vec<Dependency>, Problem> {
     add.names.iter().map(line).collect()
 }
 
-fn origin(add: &Add) -> Result<Origin, Problem> {
+fn origin(add: &Add) -> Result<Option<DependencySource>, Problem> {
     let reference = match (&add.tag, &add.branch, &add.rev) {
         (Some(tag), ..) => GitReference::Tag(git_reference(tag)?),
         (_, Some(branch), _) => GitReference::Branch(git_reference(branch)?),
@@ -139,10 +138,10 @@ fn origin(add: &Add) -> Result<Origin, Problem> {
         _ => GitReference::DefaultBranch,
     };
     Ok(match (&add.path, &add.git, &add.crate_name) {
-        (Some(path), ..) => Origin::Path(path.clone()),
-        (_, Some(url), _) => Origin::Git(GitSource { url: git_argument(url)?, reference }),
-        (.., Some(name)) => Origin::Crate(name.clone()),
-        _ => Origin::Registry,
+        (Some(path), ..) => Some(DependencySource::Path(path.clone())),
+        (_, Some(url), _) => Some(DependencySource::Git(GitSource { url: git_argument(url)?, reference })),
+        (.., Some(name)) => Some(DependencySource::Crate(name.clone())),
+        _ => None,
     })
 }
 

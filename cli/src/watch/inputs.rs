@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use graft_build::{Flags, Host, Session, Stamp, TARGET_FOLDER};
+use graft_build::{Flags, Host, Session, TARGET_FOLDER};
+use graft_files::Stamp;
 use graft_package::{Layout, Package};
 use graft_source::{Failure, Silent};
 use notify::RecursiveMode;
 
-use super::Watched;
+use crate::arguments::Watched;
 use crate::languages::LANGUAGES;
 use crate::projects::{self, Invocation, Subject};
 
@@ -24,10 +25,19 @@ pub struct Inputs {
     flat: BTreeSet<PathBuf>,
     /// The files and folders that manifests or the command name, such as assets.
     named: BTreeSet<PathBuf>,
+    /// Where links lead. The system reports a change only in the folder that holds the real file.
+    linked: BTreeSet<PathBuf>,
     out_dir: Option<PathBuf>,
 }
 
-pub struct Listing(BTreeMap<PathBuf, Option<Stamp>>);
+#[derive(Default)]
+pub struct Listing {
+    files: BTreeMap<PathBuf, Option<Stamp>>,
+    linked: BTreeSet<PathBuf>,
+}
+
+/// A longer chain of links is a loop.
+const MOST_LINKS: usize = 40;
 
 impl Inputs {
     pub fn refresh(&mut self, invocation: &Invocation, watched: &Watched) -> Result<(), Failure> {
@@ -44,6 +54,7 @@ impl Inputs {
             }
         }
         self.named.extend(file);
+        self.linked = self.listing().linked;
         Ok(())
     }
 
@@ -94,8 +105,15 @@ impl Inputs {
         trees.map(|tree| (tree.as_path(), RecursiveMode::Recursive)).chain(flat)
     }
 
+    /// The folders outside [`Inputs::folders`] that links lead to.
+    pub fn behind_links(&self) -> impl Iterator<Item = (&Path, RecursiveMode)> {
+        let is_outside = |folder: &&PathBuf| !folder.ancestors().any(|above| self.trees.contains(above));
+        self.linked.iter().filter(is_outside).map(|folder| (folder.as_path(), RecursiveMode::NonRecursive))
+    }
+
+    /// Follows links as a build does: all but those that lead back up.
     pub fn listing(&self) -> Listing {
-        let mut files = BTreeMap::new();
+        let (mut listing, mut holders) = (Listing::default(), BTreeSet::new());
         let mut pending: Vec<_> = self.folders().map(|(folder, depth)| (folder.to_owned(), depth)).collect();
         while let Some((folder, depth)) = pending.pop() {
             for entry in folder.read_dir().into_iter().flatten().flatten() {
@@ -104,15 +122,24 @@ impl Inputs {
                 if is_target || name.as_encoded_bytes().starts_with(b".") {
                     continue;
                 }
-                if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-                    pending.extend((depth == RecursiveMode::Recursive).then_some((path, depth)));
+                let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
+                if entry.file_type().is_ok_and(|kind| kind.is_dir()) || (is_link && path.is_dir()) {
+                    if depth == RecursiveMode::NonRecursive {
+                        continue;
+                    }
+                    let inner = if is_link { real(path) } else { path };
+                    let is_linked = is_link || listing.linked.contains(&folder);
+                    if !folder.starts_with(&inner) && (!is_linked || listing.linked.insert(inner.clone())) {
+                        pending.push((inner, depth));
+                    }
                 } else if self.is_input(&path) {
-                    let stamp = Stamp::of(&path);
-                    files.insert(path, stamp);
+                    listing.files.insert(path.clone(), Stamp::of(&path));
+                    holders.extend(is_link.then(|| folders_along(&path)).into_iter().flatten());
                 }
             }
         }
-        Listing(files)
+        listing.linked.append(&mut holders);
+        listing
     }
 
     fn is_input(&self, file: &Path) -> bool {
@@ -134,9 +161,16 @@ impl Inputs {
 
 impl Listing {
     pub fn first_difference(&self, other: &Listing) -> Option<PathBuf> {
-        let mut paths = self.0.keys().chain(other.0.keys());
-        paths.find(|path| self.0.get(*path) != other.0.get(*path)).cloned()
+        let mut paths = self.files.keys().chain(other.files.keys());
+        paths.find(|path| self.files.get(*path) != other.files.get(*path)).cloned()
     }
+}
+
+/// The folder of each step that a link takes.
+fn folders_along(link: &Path) -> Vec<PathBuf> {
+    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    let steps = std::iter::successors(Some(link.to_owned()), follow).skip(1).take(MOST_LINKS);
+    steps.filter_map(|step| Some(real(step.parent()?.to_owned()))).collect()
 }
 
 /// With links and `..` resolved, as far as the path exists.

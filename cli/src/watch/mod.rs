@@ -4,14 +4,15 @@ mod inputs;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command};
+use std::process::Command;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
+use graft_files::process::{Child, Reach};
 use graft_source::{Diagnostic, Failure, Reporter, SourcePath};
 use notify::Watcher;
 
-use crate::arguments::Source;
+use crate::arguments::Watched;
 use crate::projects::{self, Invocation};
 use inputs::{Inputs, Listing};
 
@@ -19,12 +20,8 @@ use inputs::{Inputs, Listing};
 const SETTLING_TIME: Duration = Duration::from_millis(60);
 /// A file that never stops changing, such as a log, must not put off the next run for ever.
 const MAX_EVENTS_AWAITED: usize = 30;
-
-/// What a watched command works on.
-pub struct Watched {
-    pub source: Source,
-    pub out_dir: Option<PathBuf>,
-}
+/// How long a run that is replaced gets to clear up.
+const GRACE: Duration = Duration::from_secs(1);
 
 /// `folder` is where `command_line` was typed.
 pub fn repeat(
@@ -33,17 +30,18 @@ pub fn repeat(
     command_line: &[OsString],
     folder: &Path,
 ) -> Result<u8, Failure> {
-    let mut command = Command::new(projects::own_executable()?);
-    command.args(without_watching(&command_line[1..])).current_dir(folder);
+    let graft = projects::own_executable()?;
     let mut inputs = Inputs::default();
     loop {
         inputs.refresh(invocation, watched)?;
         let (_watcher, events) = start_watching(&inputs)?;
         let before = inputs.listing();
-        let mut child =
-            command.spawn().map_err(|error| Diagnostic::error(format!("cannot run the command: {error}")))?;
+        let mut command = Command::new(&graft);
+        command.args(without_watching(&command_line[1..])).current_dir(folder);
+        let mut child = Child::spawn(command, Reach::Descendants)
+            .map_err(|error| Diagnostic::error(format!("cannot run the command: {error}")))?;
         let changed = wait_for_change(invocation, &mut child, &events, &inputs, &before);
-        stop(child);
+        child.stop(GRACE);
         let changed = SourcePath::between(&projects::working_folder()?, &changed?);
         invocation.console.status("Changed", changed.as_str());
     }
@@ -58,7 +56,8 @@ fn start_watching(inputs: &Inputs) -> Result<(impl Watcher + use<>, Receiver<()>
         }
     };
     let mut watcher = notify::recommended_watcher(notice).map_err(cannot_watch)?;
-    for (folder, depth) in inputs.folders().filter(|(folder, _)| folder.is_dir()) {
+    for (folder, depth) in inputs.folders().chain(inputs.behind_links()).filter(|(folder, _)| folder.is_dir())
+    {
         watcher.watch(folder, depth).map_err(cannot_watch)?;
     }
     Ok((watcher, events))
@@ -97,27 +96,6 @@ fn settle(events: &Receiver<()>) {
             break;
         }
     }
-}
-
-/// Ends the command and what it started. It has no process group of its own, because then it
-/// could not read the terminal.
-fn stop(mut child: Child) {
-    #[cfg(target_os = "linux")]
-    if matches!(child.try_wait(), Ok(None)) {
-        use rustix::process::{Pid, Signal, kill_process};
-        let mut pending = vec![Pid::from_child(&child)];
-        while let Some(process) = pending.pop() {
-            let _ = kill_process(process, Signal::STOP);
-            let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()));
-            for thread in threads.into_iter().flatten().flatten() {
-                let children = std::fs::read_to_string(thread.path().join("children")).unwrap_or_default();
-                pending.extend(children.split_whitespace().filter_map(|id| Pid::from_raw(id.parse().ok()?)));
-            }
-            let _ = kill_process(process, Signal::KILL);
-        }
-    }
-    let _ = child.kill();
-    let _ = child.wait();
 }
 
 /// What follows `--` is the program's own.

@@ -1,28 +1,48 @@
 //! The database: SQLite or PostgreSQL, through one set of queries.
 
 mod packages;
+mod pool;
 mod tokens;
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use graft_package::Name;
 pub use packages::VersionFacts;
+use pool::Pool;
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{Migration, MigrationType, Migrator};
-use sqlx::{AnyPool, Executor, SqlSafeStr};
+use sqlx::{Any, Executor, SqlSafeStr, Transaction};
+use tokio::sync::{Mutex, MutexGuard};
 
 use crate::arguments::Places;
 use crate::error::Error;
 
 const MIGRATIONS: &[(i64, &str, &str)] = &[(1, "start", include_str!("../../migrations/0001_start.sql"))];
 const CONNECTIONS: u32 = 8;
-const PATIENCE: Duration = Duration::from_secs(10);
+/// How long a request waits for a connection.
+const PATIENCE: Duration = Duration::from_secs(3);
+/// A database that starts together with the server gets this many times as long.
+const ATTEMPTS_AT_START: u32 = 4;
+/// How long a change waits for those before it on this server.
+const LONGEST_QUEUE: Duration = Duration::from_secs(20);
+/// A change holds the lock of all servers between its statements, so one that freezes is cut off soon.
+const POSTGRES_SETTINGS: &str = "SET idle_in_transaction_session_timeout = '2s'";
 
 #[derive(Clone)]
 pub struct Database {
-    pool: AnyPool,
+    pool: Pool,
+    /// Changes queue here, not on connections, which reads need too.
+    changing: Arc<Mutex<()>>,
+}
+
+/// A transaction that holds the write lock.
+struct Change<'a> {
+    transaction: Transaction<'static, Any>,
+    revision: i64,
+    _turn: MutexGuard<'a, ()>,
 }
 
 impl Database {
@@ -31,8 +51,7 @@ impl Database {
         sqlx::any::install_default_drivers();
         match (&places.database, &places.data) {
             (Some(url), _) if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
-                // A server that hangs in a transaction must not stop the others from writing for ever.
-                Database::connect(url, "SET idle_in_transaction_session_timeout = '30s'").await
+                Database::connect(url, POSTGRES_SETTINGS).await
             }
             (Some(_), _) => {
                 Err(Error::Internal("--database takes a postgres:// URL; for SQLite, give --data".into()))
@@ -61,8 +80,13 @@ impl Database {
         let options = options.after_connect(move |connection, _| {
             Box::pin(async move { connection.execute(settings).await.map(drop) })
         });
-        let pool =
-            options.connect(url).await.map_err(|error| Error::internal("cannot open the database", error))?;
+        let mut connected = options.clone().connect(url).await;
+        for _ in 1..ATTEMPTS_AT_START {
+            if matches!(connected, Err(sqlx::Error::PoolTimedOut)) {
+                connected = options.clone().connect(url).await;
+            }
+        }
+        let pool = connected.map_err(|error| Error::internal("cannot open the database", error))?;
         let migration = |&(version, name, sql): &(i64, &'static str, &'static str)| {
             Migration::new(version, name.into(), MigrationType::Simple, sql.into_sql_str(), false)
         };
@@ -73,7 +97,23 @@ impl Database {
             }
             error => Error::internal("cannot migrate the database", error),
         })?;
-        Ok(Database { pool })
+        Ok(Database { pool: Pool::new(pool), changing: Arc::default() })
+    }
+
+    /// Fails if the database is known to be down, and does not come back in a moment.
+    pub async fn await_recovery(&self) -> Result<(), Error> {
+        self.pool.await_recovery().await
+    }
+
+    /// Writing first takes the write lock in both databases, so revisions commit in their order.
+    async fn begin_change(&self) -> Result<Change<'_>, Error> {
+        self.pool.await_recovery().await?;
+        let turn = tokio::time::timeout(LONGEST_QUEUE, self.changing.lock()).await;
+        let turn = turn.map_err(|_| Error::Internal("other changes hold the database".into()))?;
+        let mut transaction = Transaction::begin(self.pool.connection_if_up().await?, None).await?;
+        let raise = sqlx::query_scalar("UPDATE state SET revision = revision + 1 RETURNING revision");
+        let revision = raise.fetch_one(&mut *transaction).await?;
+        Ok(Change { transaction, revision, _turn: turn })
     }
 
     pub async fn close(&self) {

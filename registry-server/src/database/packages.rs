@@ -7,11 +7,12 @@ use axum::http::StatusCode;
 use graft_package::index::{Release, to_json};
 use graft_package::{Name, Problem, Publication};
 use semver::Version;
-use sqlx::{Any, AnyConnection, Transaction};
+use sqlx::AnyConnection;
 
-use super::{Database, stored_name};
+use super::{Change, Database, stored_name};
 use crate::error::Error;
 use crate::time;
+use crate::token::{REVOKED, Token, unauthorised};
 
 pub struct Changed {
     pub revision: i64,
@@ -31,7 +32,8 @@ impl Database {
         let query = sqlx::query_as(
             "SELECT canonical, revision, line, yanked FROM packages JOIN versions ON package = canonical WHERE revision > $1",
         );
-        let rows: Vec<(String, i64, String, i64)> = query.bind(revision).fetch_all(&self.pool).await?;
+        let rows: Vec<(String, i64, String, i64)> =
+            query.bind(revision).fetch_all(&mut *self.pool.connection_if_up().await?).await?;
         let mut changed = BTreeMap::new();
         for (canonical, revision, line, yanked) in rows {
             let package = changed.entry(canonical).or_insert(Changed { revision, releases: Vec::new() });
@@ -42,14 +44,17 @@ impl Database {
     }
 
     /// Spares storing an archive that will be refused. [`Database::publish`] checks again.
-    pub async fn check_may_publish(&self, user: &Name, release: &Release) -> Result<(), Error> {
-        check_may_publish(&mut *self.pool.acquire().await?, user, release).await
+    pub async fn check_may_publish(&self, token: &Token, release: &Release) -> Result<(), Error> {
+        let mut connection = self.pool.connection().await?;
+        check_unrevoked(&mut connection, token).await?;
+        check_may_publish(&mut connection, &token.user, release).await
     }
 
     /// The archive must already be stored: this commit is the moment at which the version exists.
-    pub async fn publish(&self, user: &Name, publication: &Publication, size: usize) -> Result<(), Error> {
+    pub async fn publish(&self, token: &Token, publication: &Publication, size: usize) -> Result<(), Error> {
         let release = &publication.release;
-        let (mut change, revision) = self.begin_change().await?;
+        let Change { transaction: mut change, revision, _turn } = self.begin_change_by(token).await?;
+        let user = &token.user;
         check_may_publish(&mut change, user, release).await?;
         touch(&mut change, &release.name, revision).await?;
         sqlx::query(
@@ -70,12 +75,13 @@ impl Database {
 
     pub async fn set_yanked(
         &self,
-        user: &Name,
+        token: &Token,
         name: &Name,
         version: &Version,
         yanked: bool,
     ) -> Result<(), Error> {
-        let (mut change, revision) = self.begin_change().await?;
+        let Change { transaction: mut change, revision, _turn } = self.begin_change_by(token).await?;
+        let user = &token.user;
         check_owner(&mut change, user, name).await?;
         let query = sqlx::query("UPDATE versions SET yanked = $1 WHERE package = $2 AND version = $3");
         let query = query.bind(i64::from(yanked)).bind(name.canonical()).bind(version.to_string());
@@ -86,9 +92,9 @@ impl Database {
         Ok(change.commit().await?)
     }
 
-    pub async fn add_owner(&self, user: &Name, name: &Name, other: &Name) -> Result<(), Error> {
-        let (mut change, _) = self.begin_change().await?;
-        check_owner(&mut change, user, name).await?;
+    pub async fn add_owner(&self, token: &Token, name: &Name, other: &Name) -> Result<(), Error> {
+        let Change { transaction: mut change, _turn, .. } = self.begin_change_by(token).await?;
+        check_owner(&mut change, &token.user, name).await?;
         let known = sqlx::query("SELECT name FROM users WHERE name = $1").bind(other.as_str());
         if known.fetch_optional(&mut *change).await?.is_none() {
             return Err(Error::not_found(format!(
@@ -99,9 +105,9 @@ impl Database {
         Ok(change.commit().await?)
     }
 
-    pub async fn remove_owner(&self, user: &Name, name: &Name, other: &Name) -> Result<(), Error> {
-        let (mut change, _) = self.begin_change().await?;
-        check_owner(&mut change, user, name).await?;
+    pub async fn remove_owner(&self, token: &Token, name: &Name, other: &Name) -> Result<(), Error> {
+        let Change { transaction: mut change, _turn, .. } = self.begin_change_by(token).await?;
+        check_owner(&mut change, &token.user, name).await?;
         let query = sqlx::query("DELETE FROM owners WHERE package = $1 AND user_name = $2");
         query.bind(name.canonical()).bind(other.as_str()).execute(&mut *change).await?;
         if owners(&mut change, name).await?.is_empty() {
@@ -113,7 +119,7 @@ impl Database {
     }
 
     pub async fn owners(&self, name: &Name) -> Result<Vec<Name>, Error> {
-        owners(&mut *self.pool.acquire().await?, name).await
+        owners(&mut *self.pool.connection().await?, name).await
     }
 
     /// By version.
@@ -121,7 +127,7 @@ impl Database {
         let query =
             sqlx::query_as("SELECT version, size, published, publisher FROM versions WHERE package = $1");
         let rows: Vec<(String, i64, i64, String)> =
-            query.bind(name.canonical()).fetch_all(&self.pool).await?;
+            query.bind(name.canonical()).fetch_all(&mut *self.pool.connection().await?).await?;
         let facts =
             |(version, size, published, publisher)| (version, VersionFacts { size, published, publisher });
         Ok(rows.into_iter().map(facts).collect())
@@ -132,16 +138,15 @@ impl Database {
         Ok(query
             .bind(release.name.canonical())
             .bind(release.version.to_string())
-            .fetch_one(&self.pool)
+            .fetch_one(&mut *self.pool.connection().await?)
             .await?)
     }
 
-    /// Writing first takes the write lock in both databases, so revisions commit in their order.
-    async fn begin_change(&self) -> Result<(Transaction<'static, Any>, i64), Error> {
-        let mut change = self.pool.begin().await?;
-        sqlx::query("UPDATE state SET revision = revision + 1").execute(&mut *change).await?;
-        let revision = sqlx::query_scalar("SELECT revision FROM state").fetch_one(&mut *change).await?;
-        Ok((change, revision))
+    /// A token may be revoked while its upload arrives, so it is checked again under the write lock.
+    async fn begin_change_by(&self, token: &Token) -> Result<Change<'_>, Error> {
+        let mut change = self.begin_change().await?;
+        check_unrevoked(&mut change.transaction, token).await?;
+        Ok(change)
     }
 }
 
@@ -158,6 +163,11 @@ async fn check_may_publish(
         check_owner(connection, user, &release.name).await?;
     }
     release.check_is_new(&published).map_err(|problem| Error::Refused(StatusCode::CONFLICT, problem))
+}
+
+async fn check_unrevoked(connection: &mut AnyConnection, token: &Token) -> Result<(), Error> {
+    let query = sqlx::query("SELECT id FROM tokens WHERE id = $1 AND revoked = 0").bind(&token.id);
+    query.fetch_optional(connection).await?.map(drop).ok_or_else(|| unauthorised(REVOKED))
 }
 
 async fn check_owner(connection: &mut AnyConnection, user: &Name, name: &Name) -> Result<(), Error> {

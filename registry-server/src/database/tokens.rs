@@ -26,7 +26,7 @@ impl Database {
         let id = &hash[..ID_LENGTH];
         sqlx::query("INSERT INTO users (name) VALUES ($1) ON CONFLICT DO NOTHING")
             .bind(user.as_str())
-            .execute(&self.pool)
+            .execute(&mut *self.pool.connection().await?)
             .await?;
         sqlx::query(
             "INSERT INTO tokens (id, hash, user_name, label, scope, created) VALUES ($1, $2, $3, $4, $5, $6)",
@@ -37,7 +37,7 @@ impl Database {
         .bind(excerpt(label))
         .bind(to_json(scope))
         .bind(time::now())
-        .execute(&self.pool)
+        .execute(&mut *self.pool.connection().await?)
         .await?;
         Ok(id.to_owned())
     }
@@ -46,26 +46,33 @@ impl Database {
         let query = sqlx::query_as(
             "SELECT id, user_name, label, scope, created, revoked FROM tokens WHERE hash = $1",
         );
-        query.bind(secret.hash()).fetch_optional(&self.pool).await?.map(token_of).transpose()
+        query
+            .bind(secret.hash())
+            .fetch_optional(&mut *self.pool.connection().await?)
+            .await?
+            .map(token_of)
+            .transpose()
     }
 
     pub async fn tokens(&self) -> Result<Vec<Token>, Error> {
         let query = sqlx::query_as(
             "SELECT id, user_name, label, scope, created, revoked FROM tokens ORDER BY created, id",
         );
-        query.fetch_all(&self.pool).await?.into_iter().map(token_of).collect()
+        query.fetch_all(&mut *self.pool.connection().await?).await?.into_iter().map(token_of).collect()
     }
 
     pub async fn revoke_token(&self, id_or_token: &str) -> Result<(), Error> {
         let query = sqlx::query("UPDATE tokens SET revoked = 1 WHERE id = $1 OR hash = $2");
-        let done =
-            query.bind(id_or_token).bind(Secret::presented(id_or_token).hash()).execute(&self.pool).await?;
+        // It takes its turn among the changes, so none by this token commits once it has returned.
+        let mut change = self.begin_change().await?;
+        let query = query.bind(id_or_token).bind(Secret::presented(id_or_token).hash());
+        let done = query.execute(&mut *change.transaction).await?;
         if done.rows_affected() == 0 {
             return Err(Error::not_found(
                 "there is no such token; `graft-registry token list` shows the ids",
             ));
         }
-        Ok(())
+        Ok(change.transaction.commit().await?)
     }
 }
 

@@ -11,7 +11,7 @@ use maud::{DOCTYPE, Markup, html};
 use serde::Deserialize;
 
 use crate::error::Error;
-use crate::routes::Shared;
+use crate::registry::Shared;
 
 /// No script runs on any page, whatever gets past the sanitiser.
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src https: data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";

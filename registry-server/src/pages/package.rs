@@ -9,7 +9,7 @@ use maud::{Markup, PreEscaped, html};
 use super::{Page, readme};
 use crate::database::VersionFacts;
 use crate::error::Error;
-use crate::serve::Registry;
+use crate::registry::Registry;
 use crate::time;
 
 struct View<'a> {

@@ -1,28 +1,24 @@
 //! `api/v1/`: publishing, yanking, owners and search.
 
-use std::pin::Pin;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use axum::Json;
-use axum::body::{Body, Bytes, HttpBody};
+use axum::body::Body;
 use axum::extract::{Path, Query, State};
 use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::IntoResponse;
 use graft_package::api::{Identity, Owners, SearchResults};
-use graft_package::archive::MIB;
-use graft_package::{Name, Problem, Publication, parse_version};
+use graft_package::{Name, parse_version};
 use serde::Deserialize;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
-use super::Shared;
 use crate::error::Error;
 use crate::mirror::LEASE;
-use crate::serve::Registry;
-use crate::token::{Action, Secret, Token};
+use crate::registry::{Registry, Shared};
+use crate::token::{Action, REVOKED, Secret, Token, unauthorised};
+use crate::upload::{Upload, discard};
 
 const MOST_RESULTS: usize = 1_000;
-const LONGEST_UPLOAD: Duration = Duration::from_secs(20 * 60);
-const LONGEST_DISCARD: Duration = Duration::from_secs(10);
 const UNCACHED: [(header::HeaderName, &str); 1] = [(header::CACHE_CONTROL, "no-store")];
 
 #[derive(Deserialize)]
@@ -44,62 +40,24 @@ pub async fn publish(
     headers: HeaderMap,
     body: Body,
 ) -> Result<impl IntoResponse, Error> {
-    let (token, archive) = receive(registry, &headers, body).await?;
+    let token = match writer(registry, &headers).await {
+        Ok(token) => token,
+        Err(refusal) => {
+            discard(body);
+            return Err(refusal);
+        }
+    };
+    let mut upload = Upload::receive(registry, body).await?;
     let own_name = query.registry.as_deref().map_or_else(|| Ok(Name::default_registry()), name)?;
-    let publication = inspect(registry, archive.clone(), own_name).await?;
-    let (release, size) = (&publication.release, archive.len());
+    let publication = upload.inspect(registry, &own_name).await?;
+    let release = &publication.release;
     token.permit(Action::Publish, &release.name)?;
-    registry.database.check_may_publish(&token.user, release).await?;
-    registry.storage.put(release, archive).await?;
-    registry.database.publish(&token.user, &publication, size).await?;
+    registry.database.check_may_publish(&token, release).await?;
+    registry.storage.put(release, &mut upload.file, upload.size).await?;
+    registry.database.publish(&token, &publication, upload.size).await?;
     tracing::info!(package = %release.name, version = %release.version, user = %token.user, token_id = token.id, "published");
     sleep(LEASE).await;
     Ok((StatusCode::CREATED, Json(publication.release)))
-}
-
-/// The token, the rate and the announced size are checked before any of the body is read.
-async fn receive(registry: &Registry, headers: &HeaderMap, body: Body) -> Result<(Token, Bytes), Error> {
-    let limit = usize::from(registry.options.max_archive);
-    let too_large = || {
-        let problem = Problem::new(format!("the archive is over this registry's limit of {limit} MiB"));
-        Error::Refused(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            problem.help("leave files out with `exclude` in Graft.toml"),
-        )
-    };
-    let is_too_large = body.size_hint().lower() > (limit * MIB) as u64;
-    match writer(registry, headers)
-        .await
-        .and_then(|token| if is_too_large { Err(too_large()) } else { Ok(token) })
-    {
-        Ok(token) => match timeout(LONGEST_UPLOAD, axum::body::to_bytes(body, limit * MIB)).await {
-            Ok(archive) => Ok((token, archive.map_err(|_| too_large())?)),
-            Err(_) => {
-                Err(Error::Refused(StatusCode::REQUEST_TIMEOUT, Problem::new("the upload took too long")))
-            }
-        },
-        Err(refusal) => {
-            tokio::spawn(timeout(LONGEST_DISCARD, discard(body)));
-            Err(refusal)
-        }
-    }
-}
-
-/// Closing on a client that is still sending would reset the connection, and hide the refusal from it.
-async fn discard(mut body: Body) {
-    while let Some(Ok(_)) = std::future::poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await {}
-}
-
-async fn inspect(registry: &'static Registry, archive: Bytes, own_name: Name) -> Result<Publication, Error> {
-    let turn = registry.inspections.acquire().await;
-    let inspected = tokio::task::spawn_blocking(move || {
-        let _turn = turn;
-        Publication::inspect(&archive, &own_name)
-    });
-    inspected
-        .await
-        .map_err(|error| Error::internal("cannot inspect an archive", error))?
-        .map_err(Error::bad_request)
 }
 
 pub async fn set_yanked(
@@ -112,7 +70,7 @@ pub async fn set_yanked(
     let (package, version) = (name(&package)?, parse_version(&version).map_err(Error::bad_request)?);
     token.permit(Action::Yank, &package)?;
     let yanked = method == Method::PUT;
-    registry.database.set_yanked(&token.user, &package, &version, yanked).await?;
+    registry.database.set_yanked(&token, &package, &version, yanked).await?;
     tracing::info!(%package, %version, yanked, user = %token.user, token_id = token.id, "yank changed");
     sleep(LEASE).await;
     Ok(StatusCode::NO_CONTENT)
@@ -129,9 +87,9 @@ pub async fn set_owner(
     token.permit(Action::Owner, &package)?;
     let added = method == Method::PUT;
     if added {
-        registry.database.add_owner(&token.user, &package, &owner).await?;
+        registry.database.add_owner(&token, &package, &owner).await?;
     } else {
-        registry.database.remove_owner(&token.user, &package, &owner).await?;
+        registry.database.remove_owner(&token, &package, &owner).await?;
     }
     tracing::info!(%package, %owner, added, user = %token.user, token_id = token.id, "owner changed");
     Ok(StatusCode::NO_CONTENT)
@@ -172,20 +130,15 @@ async fn writer(registry: &Registry, headers: &HeaderMap) -> Result<Token, Error
 }
 
 async fn authenticate(registry: &Registry, headers: &HeaderMap) -> Result<Token, Error> {
-    let refuse = |message: &str| {
-        let problem =
-            Problem::new(message).help("get a token from who runs the registry, and run `graft login`");
-        Error::Refused(StatusCode::UNAUTHORIZED, problem)
-    };
     let credentials =
         headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     let (_, text) = credentials
         .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-        .ok_or_else(|| refuse("this needs a token"))?;
+        .ok_or_else(|| unauthorised("this needs a token"))?;
     match registry.database.token(&Secret::presented(text.trim())).await? {
-        Some(token) if token.is_revoked => Err(refuse("the token was revoked")),
+        Some(token) if token.is_revoked => Err(unauthorised(REVOKED)),
         Some(token) => Ok(token),
-        None => Err(refuse("the registry does not know this token")),
+        None => Err(unauthorised("the registry does not know this token")),
     }
 }
 

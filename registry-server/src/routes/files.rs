@@ -1,19 +1,19 @@
 //! The routes that look like static files, with the headers that a CDN needs.
 
-use axum::body::{Body, Bytes};
+use axum::body::Body;
 use axum::extract::{Path, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::Response;
 use graft_package::index::{self, RegistryConfig};
 
-use super::Shared;
 use crate::error::Error;
 use crate::mirror::{Tagged, etag};
-use crate::serve::Registry;
+use crate::registry::{Registry, Shared};
 
-/// Clients always ask again; a shared cache may answer for a few seconds, and for longer in an outage.
-const CHANGING: &str = "public, max-age=0, s-maxage=10, stale-if-error=86400";
+/// A cache may answer for a few seconds, and for longer in an outage. `s-maxage` would forbid the latter.
+const CHANGING: &str = "public, max-age=10, stale-if-error=86400";
 const IMMUTABLE: &str = "public, max-age=31536000, immutable";
+const GZIP: &str = "application/gzip";
 const JSON_LINES: &str = "application/jsonl";
 
 pub async fn index_file(registry: &Registry, path: &str, request: &HeaderMap) -> Result<Response, Error> {
@@ -54,12 +54,17 @@ pub async fn archive(
     let release = releases.find(|it| index::archive_path(&it.name, &it.version, &it.checksum) == path);
     let release = release.ok_or_else(|| Error::not_found("there is no such archive"))?;
     let etag = etag(&release.checksum);
-    let body = if has(&request, &etag) { None } else { Some(registry.storage.get(release).await?) };
-    Ok(respond(body, etag, "application/gzip", IMMUTABLE))
+    if has(&request, &etag) {
+        return Ok(respond(None, etag, GZIP, IMMUTABLE));
+    }
+    let (size, pieces) = registry.storage.read(release).await?;
+    let mut response = respond(Some(Body::from_stream(pieces)), etag, GZIP, IMMUTABLE);
+    response.headers_mut().insert(header::CONTENT_LENGTH, size.into());
+    Ok(response)
 }
 
 fn changing(request: &HeaderMap, file: &Tagged, kind: &'static str) -> Response {
-    respond((!has(request, &file.etag)).then(|| file.body.clone()), file.etag.clone(), kind, CHANGING)
+    respond((!has(request, &file.etag)).then(|| file.body.clone().into()), file.etag.clone(), kind, CHANGING)
 }
 
 /// A proxy that compresses makes the tag weak, which still matches.
@@ -72,9 +77,9 @@ fn has(request: &HeaderMap, etag: &HeaderValue) -> bool {
 }
 
 /// Without a body, the answer is that the client's copy is current.
-fn respond(body: Option<Bytes>, etag: HeaderValue, kind: &'static str, caching: &'static str) -> Response {
+fn respond(body: Option<Body>, etag: HeaderValue, kind: &'static str, caching: &'static str) -> Response {
     let status = if body.is_some() { StatusCode::OK } else { StatusCode::NOT_MODIFIED };
-    let mut response = Response::new(body.map_or_else(Body::empty, Body::from));
+    let mut response = Response::new(body.unwrap_or_default());
     *response.status_mut() = status;
     let headers = response.headers_mut();
     headers.insert(header::ETAG, etag);

@@ -16,13 +16,11 @@ use tower::{Service, ServiceExt};
 
 use crate::error::Error;
 use crate::pages;
-use crate::serve::Registry;
-
-pub type Shared = State<&'static Registry>;
+use crate::registry::{Registry, Shared};
 
 pub fn service(
     registry: &'static Registry,
-) -> impl Service<Request, Response = Response, Error = Infallible, Future: Send> + Clone + Send {
+) -> impl Service<Request, Response = Response, Error = Infallible, Future: Send> + Clone + Send + 'static {
     let router = Router::new()
         .route("/config.json", get(files::config))
         .route("/catalog.jsonl", get(files::catalog))
@@ -84,13 +82,11 @@ async fn health(State(registry): Shared) -> Result<impl IntoResponse, Error> {
     registry.mirror.read(|_| ([(header::CACHE_CONTROL, "no-store")], "ok\n")).await
 }
 
-async fn metrics(State(registry): Shared) -> Result<impl IntoResponse, Error> {
-    let text = registry.mirror.read(|snapshot| {
-        let versions = snapshot.packages.values().map(|package| package.releases.len()).sum();
-        registry.metrics.render(snapshot.packages.len(), versions)
-    });
-    Ok((
-        [(header::CONTENT_TYPE, "text/plain; version=0.0.4"), (header::CACHE_CONTROL, "no-store")],
-        text.await?,
-    ))
+/// It answers in an outage too, which is when it is wanted most.
+async fn metrics(State(registry): Shared) -> impl IntoResponse {
+    let is_up = registry.mirror.read(|_| ()).await.is_ok();
+    let snapshot = registry.mirror.snapshot();
+    let versions = snapshot.packages.values().map(|package| package.releases.len()).sum();
+    let text = registry.metrics.render(snapshot.packages.len(), versions, is_up);
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4"), (header::CACHE_CONTROL, "no-store")], text)
 }

@@ -12,8 +12,9 @@ use semver::Version;
 use crate::change::suggest;
 use crate::lock_file::LockFile;
 use crate::manifest_file::find_manifest;
-use crate::session::{Resolution, Unlock};
-use crate::solve::{Index, Listed, Pins};
+use crate::pins::{Listed, Pins};
+use crate::resolution::{Resolution, Unlock};
+use crate::solve::Index;
 use crate::source::Sources;
 use crate::workspace::{Member, Workspace};
 use crate::{Context, Selection};
@@ -113,6 +114,14 @@ impl Root {
 pub fn outdated(context: &Context, folder: &Path, selection: &Selection) -> Result<Vec<Outdated>, Failure> {
     let workspace = Workspace::load(context, folder)?;
     let sources = Sources::new(context, Some(&workspace));
+    if sources.registries.is_vendored() {
+        let warning = Diagnostic::warning(
+            "only the vendored copy was asked, and it has nothing but the locked versions",
+        );
+        context
+            .reporter
+            .diagnostic(&warning.help("ask the real registry with `graft outdated --registry URL`"));
+    }
     let current = resolve(&sources, &workspace, selection)?;
     let updated = Resolution::solve(&sources, &workspace, &Pins::default(), None).map(|it| it.lock).or_else(
         |error| {

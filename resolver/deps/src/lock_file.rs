@@ -3,12 +3,12 @@
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
-use graft_files::{io_error, write_atomic};
+use graft_files::{io_error, write_in_turn};
 use graft_package::{LOCK_FILE, Lock, LockError, ManifestText, Problem};
 use graft_source::{Diagnostic, Reporter};
 
 use crate::manifest_file::unreadable;
-use crate::solve::Pins;
+use crate::pins::Pins;
 use crate::workspace::Workspace;
 
 pub(crate) struct LockFile {
@@ -78,13 +78,13 @@ impl LockFile {
         } else {
             text
         };
-        write_atomic(&self.path, text.as_bytes())
+        write_in_turn(&self.path, text.as_bytes())
     }
 
     /// Undoes [`LockFile::write`], as far as the disk still allows.
     pub fn restore(&self) {
         match &self.bytes {
-            Some(bytes) => drop(write_atomic(&self.path, bytes)),
+            Some(bytes) => drop(write_in_turn(&self.path, bytes)),
             None => drop(std::fs::remove_file(&self.path)),
         }
     }

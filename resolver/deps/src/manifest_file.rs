@@ -7,7 +7,7 @@ use graft_files::io_error;
 use graft_package::{Host, Layout, Manifest, ManifestText, Name, PackageInfo, Problem};
 use graft_source::{Diagnostic, SourcePath};
 
-use crate::Context;
+use crate::context::Context;
 
 /// The nearest folder, from `start` upward, that has a manifest.
 pub fn find_manifest(start: &Path) -> Option<PathBuf> {
@@ -59,7 +59,10 @@ impl ManifestFile {
             let shown = SourcePath::between(base, &path);
             let text = ManifestText::decode(bytes).map_err(|problem| unreadable(&shown, problem))?;
             let parsed = Manifest::parse(&text, host, context.layouts);
-            let manifest = parsed.map_err(|problem| text.diagnostic(&shown, problem))?;
+            let mut manifest = parsed.map_err(|problem| text.diagnostic(&shown, problem))?;
+            if let Some(info) = manifest.as_mut().and_then(|manifest| manifest.package.as_mut()) {
+                inherit_from_cargo(info, folder, base)?;
+            }
             return Ok(manifest.map(|manifest| ManifestFile {
                 folder: folder.into(),
                 host,
@@ -94,6 +97,20 @@ impl ManifestFile {
             .layout(&info.language)
             .map_err(|problem| self.diagnostic(problem.at(info.language_span.clone())))
     }
+}
+
+fn inherit_from_cargo(info: &mut PackageInfo, folder: &Path, base: &Path) -> Result<(), Diagnostic> {
+    if info.inherited.is_empty() {
+        return Ok(());
+    }
+    for path in folder.ancestors().map(|above| above.join(Host::Cargo.file_name())).filter(|it| it.is_file())
+    {
+        let inherited = info.inherit(graft_files::read(&path)?);
+        if inherited.map_err(|problem| unreadable(&SourcePath::between(base, &path), problem))? {
+            break;
+        }
+    }
+    Ok(())
 }
 
 pub(crate) fn unreadable(path: &SourcePath, problem: Problem) -> Diagnostic {

@@ -24,8 +24,14 @@ pub(crate) struct Store {
 impl Store {
     pub fn package(&self, checksum: &Checksum) -> Option<Contents> {
         let bytes = self.read(Shelf::Packages, checksum)?;
-        let files: Vec<(&str, &[u8])> = postcard::from_bytes(&bytes).ok()?;
-        Some(files.into_iter().map(|(path, bytes)| (path.to_owned(), bytes.to_vec())).collect())
+        let (files, rest): (Vec<(&str, &[u8])>, _) = postcard::take_from_bytes(&bytes).ok()?;
+        let files = files.into_iter().map(|(path, bytes)| (path.to_owned(), bytes.to_vec())).collect();
+        // An entry may end before the list of executables.
+        Some(Contents { files, executables: postcard::from_bytes(rest).unwrap_or_default() })
+    }
+
+    pub fn has_package(&self, checksum: &Checksum) -> bool {
+        self.path(Shelf::Packages, checksum).is_some_and(|path| path.is_file())
     }
 
     /// `contents` must have been checked against `checksum`.
@@ -60,7 +66,8 @@ impl Store {
 }
 
 fn encode(contents: &Contents) -> Vec<u8> {
-    postcard::to_stdvec(contents).expect("a map of strings to bytes has an encoding")
+    postcard::to_stdvec(&(&contents.files, &contents.executables))
+        .expect("a map of strings to bytes has an encoding")
 }
 
 /// The sum that the lock holds for a git commit's files: the SHA-256 of their sorted listing.

@@ -13,7 +13,8 @@ use crate::change::open_to_change;
 use crate::lock_file::LockFile;
 use crate::parallel::{self, DOWNLOADS};
 use crate::registry::folder;
-use crate::session::{Request, Resolution, Unlock, synchronise};
+use crate::resolution::{Resolution, Unlock};
+use crate::session::{Request, synchronise};
 use crate::source::Sources;
 
 /// Returns the folder, from the workspace's root. `destination` starts at `folder`.

@@ -1,9 +1,9 @@
 //! The packages that share one lock. A lone project is a workspace of one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use graft_package::{Layout, MANIFEST_FILE, Members, Name, PackageInfo, Problem};
+use graft_package::{Layout, MANIFEST_FILE, Manifest, ManifestText, Members, Name, PackageInfo, Problem};
 use graft_source::{Diagnostic, Severity, SourcePath, nearest};
 
 use crate::manifest_file::{ManifestFile, find_manifest, mentions};
@@ -21,6 +21,18 @@ pub(crate) struct Member {
     pub file: ManifestFile,
     pub info: PackageInfo,
     pub layout: &'static Layout,
+}
+
+/// The manifest beside the lock.
+pub struct WorkspaceRoot {
+    pub folder: PathBuf,
+    pub has_package: bool,
+    pub tasks: BTreeMap<String, String>,
+}
+
+pub fn workspace_root(context: &Context, folder: &Path) -> Result<WorkspaceRoot, Diagnostic> {
+    let ManifestFile { folder, manifest, .. } = Workspace::load(context, folder)?.root;
+    Ok(WorkspaceRoot { folder, has_package: manifest.package.is_some(), tasks: manifest.tasks })
 }
 
 impl Workspace {
@@ -98,6 +110,23 @@ impl Workspace {
             _ => Err(Diagnostic::error("this command works on one package of the workspace")
                 .help("choose it with `-p NAME`")),
         }
+    }
+
+    /// Edits the manifest in `folder`, in memory only.
+    pub fn edit(
+        &mut self,
+        context: &Context,
+        folder: &Path,
+        edit: impl Fn(&mut ManifestText) -> Result<(), Problem>,
+    ) -> Result<(), Problem> {
+        let files = self.members.iter_mut().map(|member| &mut member.file).chain([&mut self.root]);
+        for file in files.filter(|file| file.folder == folder) {
+            edit(&mut file.text)?;
+            let parsed = Manifest::parse(&file.text, file.host, context.layouts)?.unwrap_or_default();
+            // The edited text is not on disk, so no message may point into it.
+            file.manifest = Manifest { spans: BTreeMap::new(), ..parsed };
+        }
+        Ok(())
     }
 
     /// A path as messages give it.

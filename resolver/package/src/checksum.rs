@@ -1,6 +1,7 @@
 //! SHA-256 sums, as the lock and the index write them.
 
 use std::fmt;
+use std::io::{self, Read};
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
@@ -15,6 +16,19 @@ pub struct Checksum(pub [u8; 32]);
 impl Checksum {
     pub fn of(bytes: &[u8]) -> Checksum {
         Checksum(Sha256::digest(bytes).into())
+    }
+
+    /// The sum of what is left in `reader`, and its length.
+    pub fn of_reader(mut reader: impl Read) -> io::Result<(Checksum, usize)> {
+        let (mut hasher, mut buffer, mut length) = (Sha256::new(), vec![0; 64 << 10], 0);
+        loop {
+            let count = reader.read(&mut buffer)?;
+            if count == 0 {
+                return Ok((Checksum(hasher.finalize().into()), length));
+            }
+            hasher.update(&buffer[..count]);
+            length += count;
+        }
     }
 }
 

@@ -16,12 +16,12 @@ pub struct Dependency {
     pub requirement: Option<VersionReq>,
     /// `None` is the registry of the package that holds the line, or else the default one.
     pub registry: Option<Name>,
-    pub origin: Origin,
+    pub origin: DependencySource,
     pub overrides: Overrides,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Origin {
+pub enum DependencySource {
     Registry,
     Path(String),
     Git(GitSource),
@@ -55,7 +55,7 @@ pub struct Overrides {
 }
 
 impl Dependency {
-    pub fn new(key: Name, origin: Origin) -> Dependency {
+    pub fn new(key: Name, origin: DependencySource) -> Dependency {
         let package = key.clone();
         Dependency {
             key,
@@ -74,14 +74,16 @@ impl Dependency {
             fields.push(("package", self.package.to_string()));
         }
         match &self.origin {
-            Origin::Registry => {}
-            Origin::Path(path) => fields.push(("path", path.clone())),
-            Origin::Crate(name) => fields.push(("crate", name.clone())),
-            Origin::Git(git) => fields.extend(git.fields().map(|(key, value)| (key, value.to_owned()))),
+            DependencySource::Registry => {}
+            DependencySource::Path(path) => fields.push(("path", path.clone())),
+            DependencySource::Crate(name) => fields.push(("crate", name.clone())),
+            DependencySource::Git(git) => {
+                fields.extend(git.fields().map(|(key, value)| (key, value.to_owned())))
+            }
         }
         match &self.requirement {
             Some(requirement) => fields.push(("version", requirement_text(requirement))),
-            None if self.origin == Origin::Registry => fields.push(("version", "*".to_owned())),
+            None if self.origin == DependencySource::Registry => fields.push(("version", "*".to_owned())),
             None => {}
         }
         fields.extend(self.registry.iter().map(|name| ("registry", name.to_string())));

@@ -6,7 +6,7 @@ use graft_source::nearest;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::dependency::{Dependency, GitReference, GitSource, Origin, Overrides};
+use crate::dependency::{Dependency, DependencySource, GitReference, GitSource, Overrides};
 use crate::name::Name;
 use crate::problem::{Problem, excerpt};
 
@@ -111,7 +111,7 @@ impl<'t, 'a> Fields<'t, 'a> {
         Ok(dependencies)
     }
 
-    pub fn origin(&self) -> Result<Origin, Problem> {
+    pub fn origin(&self) -> Result<DependencySource, Problem> {
         self.at_most_one_of(&["path", "git", "crate"])?;
         let reference = self.at_most_one_of(&["branch", "tag", "rev"])?;
         if let Some(url) = self.parsed("git", git_argument)? {
@@ -121,15 +121,15 @@ impl<'t, 'a> Fields<'t, 'a> {
                 Some("tag") => GitReference::Tag(self.required("tag", git_reference)?),
                 Some(key) => GitReference::Rev(self.required(key, git_reference)?),
             };
-            return Ok(Origin::Git(GitSource { url, reference }));
+            return Ok(DependencySource::Git(GitSource { url, reference }));
         }
         if let Some(key) = reference {
             return Err(Problem::new(format!("`{key}` needs `git` beside it")).at(self.span_of(key)));
         }
         if let Some(path) = self.string("path")? {
-            return Ok(Origin::Path(path.replace('\\', "/")));
+            return Ok(DependencySource::Path(path.replace('\\', "/")));
         }
-        Ok(self.string("crate")?.map_or(Origin::Registry, Origin::Crate))
+        Ok(self.string("crate")?.map_or(DependencySource::Registry, DependencySource::Crate))
     }
 
     fn at_most_one_of(&self, keys: &[&'static str]) -> Result<Option<&'static str>, Problem> {
@@ -154,14 +154,14 @@ fn dependency(key: Name, value: &Value<'_>) -> Result<Dependency, Problem> {
     if value.get_ref().as_table().is_none() {
         let text = text_of(key.as_str(), value)?;
         let requirement = Some(parse_requirement(text).map_err(|problem| problem.at(value.span()))?);
-        return Ok(Dependency { requirement, ..Dependency::new(key, Origin::Registry) });
+        return Ok(Dependency { requirement, ..Dependency::new(key, DependencySource::Registry) });
     }
     let fields = Fields::of(key.as_str(), value)?;
     if let Some(problem) = fields.unknown_keys(DEPENDENCY_KEYS).next() {
         return Err(problem);
     }
     let (origin, requirement) = (fields.origin()?, fields.parsed("version", parse_requirement)?);
-    if origin == Origin::Registry && requirement.is_none() {
+    if origin == DependencySource::Registry && requirement.is_none() {
         return Err(Problem::new(format!("the dependency `{key}` does not say where it comes from"))
             .at(value.span())
             .help("give it a `version`, `path`, `git` or `crate`"));

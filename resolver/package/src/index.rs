@@ -4,7 +4,7 @@ use semver::{Version, VersionReq};
 use serde::{Deserialize, Serialize};
 
 use crate::checksum::Checksum;
-use crate::dependency::{Dependency, Origin, Overrides};
+use crate::dependency::{Dependency, DependencySource, Overrides};
 use crate::fields::inner_path;
 use crate::name::Name;
 use crate::problem::{Problem, excerpt};
@@ -121,7 +121,7 @@ impl Requirement {
             package: self.package.clone().unwrap_or_else(|| self.name.clone()),
             requirement: Some(self.requirement.clone()),
             registry: self.registry.clone(),
-            origin: Origin::Registry,
+            origin: DependencySource::Registry,
             overrides: self.overrides.clone(),
         }
     }

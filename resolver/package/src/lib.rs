@@ -8,6 +8,7 @@ mod dependency;
 mod fields;
 pub mod index;
 mod layout;
+pub mod lfs;
 mod lock;
 mod manifest;
 mod name;
@@ -18,7 +19,7 @@ mod publication;
 
 pub use checksum::Checksum;
 pub use dependency::{
-    Dependency, GitReference, GitSource, Origin, Overrides, quoted, redacted, requirement_text,
+    Dependency, DependencySource, GitReference, GitSource, Overrides, quoted, redacted, requirement_text,
 };
 pub use fields::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
 pub use layout::{Forwarder, Layout};

@@ -7,7 +7,7 @@ use std::ops::Range;
 use semver::Version;
 
 use crate::checksum::Checksum;
-use crate::dependency::{Dependency, GitSource, Origin, quoted};
+use crate::dependency::{Dependency, DependencySource, GitSource, quoted};
 use crate::fields::{Fields, inner_path, parse_toml, parse_version};
 use crate::name::Name;
 use crate::problem::Problem;
@@ -133,14 +133,14 @@ fn read_pins(root: &Fields<'_, '_>) -> Result<Lock, Problem> {
 fn read_pin(fields: &Fields<'_, '_>) -> Result<Pin, Problem> {
     let version = fields.parsed("version", parse_version)?;
     let source = match fields.origin()? {
-        Origin::Path(path) => PinnedSource::Path(path),
-        Origin::Crate(name) => PinnedSource::Crate(name),
-        Origin::Registry if version.is_none() => return Err(fields.missing("version")),
-        Origin::Registry => PinnedSource::Registry {
+        DependencySource::Path(path) => PinnedSource::Path(path),
+        DependencySource::Crate(name) => PinnedSource::Crate(name),
+        DependencySource::Registry if version.is_none() => return Err(fields.missing("version")),
+        DependencySource::Registry => PinnedSource::Registry {
             registry: fields.required("registry", str::parse)?,
             checksum: fields.required("checksum", str::parse)?,
         },
-        Origin::Git(git) => PinnedSource::Git {
+        DependencySource::Git(git) => PinnedSource::Git {
             git,
             commit: fields.required("commit", parse_commit)?,
             directory: fields.parsed("directory", inner_path)?.unwrap_or_default(),

@@ -54,7 +54,7 @@ pub fn check_path(path: &str) -> Result<(), Problem> {
 
 /// Whether the path stays inside the folder that it is joined to, on this system.
 pub fn stays_inside(path: &str) -> bool {
-    let forbidden: &[char] = if cfg!(windows) { &['\0', '\\', ':'] } else { &['\0'] };
+    let forbidden: &[char] = if std::path::is_separator('\\') { &['\0', '\\', ':'] } else { &['\0'] };
     path.split('/').all(|part| !matches!(part, "" | "." | "..") && !part.contains(forbidden))
 }
 

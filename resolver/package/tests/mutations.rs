@@ -2,7 +2,7 @@
 //! survive being written. `PROPTEST_CASES` makes the run longer.
 
 use graft_package::archive::{self, Contents};
-use graft_package::{Dependency, Host, Lock, Manifest, ManifestText, Origin, Section, index};
+use graft_package::{Dependency, DependencySource, Host, Lock, Manifest, ManifestText, Section, index};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
@@ -104,7 +104,7 @@ proptest! {
  return Ok(());
  }
         };
-        let line = Dependency::new("new".parse().unwrap(), Origin::Path("é".into()));
+        let line = Dependency::new("new".parse().unwrap(), DependencySource::Path("é".into()));
         expected.retain(|other| other.key != line.key);
         text.set_dependency(Host::Graft, section, &line).unwrap();
         prop_assert!(lines(&text).unwrap().contains(&line));

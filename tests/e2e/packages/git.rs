@@ -13,9 +13,8 @@ fn tags_branches_and_revisions_are_told_apart() {
         sandbox.commit("dep");
         sandbox.git("dep", mark);
     }
-    for (flag, value) in
-        [(format!("--rev {first}").as_str(), 1), ("--tag same", 2), ("--branch same", 3), ("", 4)]
-    {
+    let rev = format!("--rev {first}");
+    for (flag, value) in [("", 4), (rev.as_str(), 1), ("--tag same", 2), ("--branch same", 3), ("", 3)] {
         sandbox.graft("app", &format!("add dep --git {url} {flag}")).succeeds();
         assert_eq!(sandbox.installed("app", "dep"), value);
     }

@@ -11,7 +11,7 @@ use crate::sandbox::Sandbox;
 const TOKEN: &str = "very-secret";
 
 /// `dep` and its dependency `base`, in a folder registry that `answer` serves as the default one.
-fn served(answer: impl Fn(&Path, &str, usize) -> Vec<u8> + Send + Sync + 'static) -> (Sandbox, Web) {
+pub fn served(answer: impl Fn(&Path, &str, usize) -> Vec<u8> + Send + Sync + 'static) -> (Sandbox, Web) {
     let mut sandbox = with_app();
     sandbox.publish("base", "1.0.0", 1, "");
     sandbox.publish("dep", "1.0.0", 2, "base = \"1\"");

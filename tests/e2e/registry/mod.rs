@@ -1,8 +1,13 @@
 //! The registry client, on folders and on small web servers. The real server's tests are in
 //! `tests/registry-server`.
 
+mod adding;
+#[cfg(unix)]
+mod contents;
 mod http;
+mod networks;
 mod publishing;
+mod search_limits;
 mod solving;
 mod web;
 

@@ -40,7 +40,7 @@ fn add_takes_a_prerelease_only_if_there_is_nothing_else() {
     sandbox.publish("dep", "2.0.0-rc.1", 2, "");
     sandbox.graft("app", "add dep").succeeds().says("dep = \"2.0.0-rc.1\"").says("other machines cannot see");
     sandbox.publish("dep", "1.0.0", 1, "");
-    sandbox.graft("app", "add dep").succeeds();
+    sandbox.graft("app", "add dep@latest").succeeds();
     assert_eq!(sandbox.installed("app", "dep"), 1);
 }
 

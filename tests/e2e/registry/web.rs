@@ -15,14 +15,37 @@ pub struct Web {
 impl Web {
     /// `answer` gets a request's head, in lower case, and its number from 0.
     pub fn start(answer: impl Fn(&str, usize) -> Vec<u8> + Send + Sync + 'static) -> Web {
+        Web::listen("http", |stream| stream, answer)
+    }
+
+    /// The same over TLS. Also gives the certificate, which nothing trusts yet.
+    pub fn start_secure(answer: impl Fn(&str, usize) -> Vec<u8> + Send + Sync + 'static) -> (Web, String) {
+        let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
+        let key = rustls::pki_types::PrivatePkcs8KeyDer::from(made.signing_key.serialize_der());
+        #[allow(deprecated, reason = "as in the client")]
+        let config = rustls::ServerConfig::builder().with_no_client_auth();
+        let config = Arc::new(config.with_single_cert(vec![made.cert.der().clone()], key.into()).unwrap());
+        let secure = move |stream| {
+            rustls::StreamOwned::new(rustls::ServerConnection::new(config.clone()).unwrap(), stream)
+        };
+        (Web::listen("https", secure, answer), made.cert.pem())
+    }
+
+    /// `open` turns each connection into the stream that carries HTTP.
+    pub fn listen<S: Read + Write + Send + 'static>(
+        scheme: &str,
+        open: impl Fn(TcpStream) -> S + Send + 'static,
+        answer: impl Fn(&str, usize) -> Vec<u8> + Send + Sync + 'static,
+    ) -> Web {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let web = Web { url: format!("http://{}", listener.local_addr().unwrap()), heads: Arc::default() };
+        let web =
+            Web { url: format!("{scheme}://{}", listener.local_addr().unwrap()), heads: Arc::default() };
         let (heads, answer) = (web.heads.clone(), Arc::new(answer));
         std::thread::spawn(move || {
-            for mut stream in listener.incoming().flatten() {
+            for mut stream in listener.incoming().flatten().map(open) {
                 let (heads, answer) = (heads.clone(), answer.clone());
                 std::thread::spawn(move || {
-                    let head = read_request(&stream);
+                    let head = read_request(&mut stream)?;
                     let mut seen = heads.lock().unwrap();
                     let number = seen.len();
                     seen.push(head.clone());
@@ -40,14 +63,14 @@ impl Web {
     }
 }
 
-fn read_request(stream: &TcpStream) -> String {
+fn read_request(stream: impl Read) -> std::io::Result<String> {
     let (mut reader, mut head) = (BufReader::new(stream), String::new());
-    while reader.read_line(&mut head).unwrap() > 2 {}
+    while reader.read_line(&mut head)? > 2 {}
     let head = head.to_lowercase();
     let length =
         head.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok()).unwrap_or(0);
-    reader.read_exact(&mut vec![0; length]).unwrap();
-    head
+    reader.read_exact(&mut vec![0; length])?;
+    Ok(head)
 }
 
 pub fn response(status: u16, headers: &str, body: &[u8]) -> Vec<u8> {

@@ -2,6 +2,7 @@
 
 mod cache;
 mod files;
+mod killed;
 mod limits;
 mod lost_work;
 mod stale;

@@ -55,3 +55,17 @@ fn only_a_script_program_is_packed() {
     BLEND65.project().graft("app", "build --exe").fails_with("packs scripts");
     BEHL.project().graft("dep", "build --exe").fails_with("is a library");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn it_says_when_its_scripts_are_cut_off_or_changed() {
+    let sandbox = BEHL.project();
+    sandbox.graft("app", "build --exe").succeeds();
+    for damage in
+        ["truncate -s -1 copy", "printf X | dd of=copy bs=1 conv=notrunc seek=$(($(wc -c <copy) - 50))"]
+    {
+        let script = format!("cp app/target/app copy && {damage} && ./copy");
+        Outcome::of(sandbox.command_of("sh", ".").args(["-c", &script]))
+            .fails_with("this program is damaged");
+    }
+}

@@ -9,7 +9,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::Duration;
 
 use rustix::fs::{Mode, OFlags};
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -34,11 +34,15 @@ impl Session {
         grantpt(&ours).and_then(|()| unlockpt(&ours)).unwrap();
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
         let theirs = rustix::fs::open(ptsname(&ours, Vec::new()).unwrap(), flags, Mode::empty()).unwrap();
-        command.env("TERM", "xterm").stdin(theirs.try_clone().unwrap());
+        if command.get_envs().all(|(name, _)| name != "TERM") {
+            command.env("TERM", "xterm");
+        }
+        command.stdin(theirs.try_clone().unwrap());
         Self::start(command, ours.try_clone().unwrap(), theirs, Some(ours))
     }
 
     fn start(mut command: Command, mut screen: File, theirs: OwnedFd, keyboard: Option<File>) -> Self {
+        graft_files::process::with_default_interrupt(&mut command);
         let child =
             command.stdout(theirs.try_clone().unwrap()).stderr(theirs).process_group(0).spawn().unwrap();
         let (sender, output) = channel();
@@ -80,6 +84,11 @@ impl Session {
     /// What Ctrl-C sends to a program that is not reading keys.
     pub fn interrupt(&self) {
         kill_process_group(Pid::from_child(&self.child), Signal::INT).unwrap();
+    }
+
+    /// Sends a signal to graft alone, as a supervisor does.
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
     /// Waits for the end of the output, and gives the exit status.

@@ -1,17 +1,16 @@
 //! One command's work on one project: what the command line, and a language's `run`, ask of the engine.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use graft_files::{Access, FileLock};
 use graft_modules::ModuleGraph;
 use graft_package::Project;
 use graft_source::{Diagnostic, Failure, SourcePath};
 use serde::{Deserialize, Serialize};
 
-use crate::{Compiled, Flags, Host, Language, Linked, LinkedModule, ProjectSources, engine};
+use crate::{Compiled, Flags, Host, Language, Linked, LinkedModule, ProjectSources, TARGET_FOLDER, engine};
 
-/// Where `build` writes, from the project's root.
-pub const TARGET_FOLDER: &str = "target";
-
+#[derive(Clone)]
 pub struct Session {
     pub host: Host,
     pub project: Project,
@@ -89,6 +88,20 @@ impl Session {
     /// scripts load while they run. Warnings are left to `check` and `build`.
     pub fn load(&self, file: &SourcePath, language: &dyn Language) -> Result<Compiled, Vec<Diagnostic>> {
         engine::load(self, file, language)
+    }
+
+    /// Runs every static check on the project's tests, as well as on the project.
+    pub fn check_with_tests(&self) -> Result<(), Failure> {
+        crate::check_tests::check(self)
+    }
+
+    /// Keeps `clean` waiting while files are written in `out_dir`, and keeps `target/` out of git.
+    pub fn turn_to_write(&self, out_dir: &Path) -> Option<FileLock> {
+        let turn = FileLock::on_project(&self.project.root, Access::Shared, &*self.host.reporter);
+        if self.project.has_manifest && out_dir == self.target_folder() {
+            graft_files::hide_from_git(out_dir);
+        }
+        turn
     }
 
     pub fn target_folder(&self) -> PathBuf {

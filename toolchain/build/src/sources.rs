@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use graft_files::Stamp;
 use graft_package::Project;
 use graft_source::{Diagnostic, MAX_SOURCE_BYTES, SourceFile, SourcePath, Sources};
 
@@ -53,6 +54,7 @@ impl ProjectSources {
 
     pub fn read(&self, path: &SourcePath) -> Result<SourceFile, Diagnostic> {
         let bytes = self.read_bytes(path)?;
+        graft_package::lfs::refuse_pointer(path.as_str(), &bytes)?;
         if self.is_binary(path) {
             return Ok(SourceFile::new(path, bytes));
         }
@@ -91,5 +93,35 @@ impl Sources for ProjectSources {
     fn source(&self, path: &SourcePath) -> Option<Arc<SourceFile>> {
         // Compiled code has no line to quote.
         self.read(path).ok().filter(|_| !self.is_binary(path)).map(Arc::new)
+    }
+}
+
+/// Sources for drawing many diagnostics: a file is read again only if it has changed.
+pub struct QuotedSources {
+    sources: ProjectSources,
+    known: Mutex<BTreeMap<SourcePath, Quoted>>,
+}
+
+struct Quoted {
+    stamp: Option<Stamp>,
+    source: Arc<SourceFile>,
+}
+
+impl QuotedSources {
+    pub fn new(sources: ProjectSources) -> Self {
+        Self { sources, known: Mutex::default() }
+    }
+}
+
+impl Sources for QuotedSources {
+    fn source(&self, path: &SourcePath) -> Option<Arc<SourceFile>> {
+        let stamp = Stamp::of(&path.on_disk(&self.sources.root));
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(quoted) = known.get(path).filter(|quoted| quoted.stamp == stamp) {
+            return Some(quoted.source.clone());
+        }
+        let source = self.sources.source(path)?;
+        known.insert(path.clone(), Quoted { stamp, source: source.clone() });
+        Some(source)
     }
 }

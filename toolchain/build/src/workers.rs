@@ -27,17 +27,7 @@ fn start() {
     static STARTED: Once = Once::new();
     // It fails only if the pool exists, and then that one serves.
     STARTED.call_once(|| {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        grow_heaps_in_large_steps();
+        graft_files::platform::grow_heaps_in_large_steps();
         drop(rayon::ThreadPoolBuilder::new().stack_size(graft_source::STACK_BYTES).build_global())
     });
-}
-
-/// glibc grows a thread's heap by a page at a time, with a system call that holds up the other
-/// threads. Pages that are never touched cost nothing.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[allow(unsafe_code, reason = "no crate offers this call")]
-fn grow_heaps_in_large_steps() {
-    // SAFETY: it only sets a number in the allocator, under the allocator's own lock.
-    unsafe { libc::mallopt(libc::M_TOP_PAD, 32 << 20) };
 }

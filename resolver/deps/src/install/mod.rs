@@ -36,6 +36,11 @@ const FIRST_STAGING: &str = ".graft-staging";
 const UNSETTLED_RECORD: &str = ".unsettled.json";
 const SETTLED_RECORD: &str = ".settled.json";
 
+/// That of a first installation, and that of a later one.
+pub(crate) fn staging_folders(packages_folder: &Path) -> [PathBuf; 2] {
+    [packages_folder.with_file_name(FIRST_STAGING), packages_folder.join(".graft/staging")]
+}
+
 /// What is installed, if that is just what the plan wants.
 pub(crate) fn current(plan: &Plan) -> Option<Vec<Installed>> {
     let record = Record::read(&plan.folder);
@@ -114,8 +119,7 @@ impl Prepared<'_> {
                 ));
             }
         }
-        let (first, later) =
-            (self.plan.folder.with_file_name(FIRST_STAGING), self.plan.folder.join(".graft/staging"));
+        let [first, later] = staging_folders(&self.plan.folder);
         remove_own_folder(&first)?;
         remove_own_folder(&later)?;
         let staging = Staging(if self.is_first { first } else { later });

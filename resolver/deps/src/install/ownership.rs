@@ -46,11 +46,7 @@ impl<'a> Claims<'a> {
                     removed => removed,
                 }
             }
-            // Windows removes a link to a folder as a folder.
-            Ok(found) if cfg!(windows) && found.is_symlink() && self.is_ours(path) => {
-                fs::remove_dir(&on_disk)
-            }
-            Ok(_) if self.is_ours(path) => fs::remove_file(&on_disk),
+            Ok(_) if self.is_ours(path) => graft_files::platform::remove_file_or_link(&on_disk),
             _ => Ok(()),
         }
     }

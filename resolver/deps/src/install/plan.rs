@@ -9,8 +9,8 @@ use graft_source::{Diagnostic, SourcePath};
 use super::record::digest;
 use crate::Context;
 use crate::direct::{Direct, unusable};
-use crate::session::Resolution;
-use crate::source::{Shape, Tree};
+use crate::resolution::Resolution;
+use crate::source::{SourceRoot, Tree};
 use crate::workspace::Member;
 
 pub(crate) struct Plan<'a> {
@@ -32,7 +32,7 @@ pub(crate) struct Wanted<'a> {
 }
 
 pub(crate) struct Link {
-    pub shape: Shape,
+    pub source_root: SourceRoot,
     /// From the packages folder to the package's source root.
     pub target: String,
 }
@@ -89,7 +89,9 @@ impl<'a> Plan<'a> {
             .map(|direct| self.link(context, line, direct))
             .transpose()?;
         let content = match (&link, &pin.source) {
-            (Some(Link { shape, target }), _) => format!("{target} {:?} {}", shape.entry, shape.layout.name),
+            (Some(Link { source_root, target }), _) => {
+                format!("{target} {:?} {}", source_root.entry, source_root.layout.name)
+            }
             (None, PinnedSource::Registry { checksum, .. }) => checksum.to_string(),
             (None, PinnedSource::Git { checksum, directory, .. }) => format!("{checksum} {directory}"),
             (None, _) => format!("{:?}", direct.map(|direct| &direct.folder)),
@@ -100,15 +102,15 @@ impl<'a> Plan<'a> {
 
     fn link(&self, context: &Context, line: &Dependency, direct: &Direct) -> Result<Link, Problem> {
         let info = direct.file.as_ref().and_then(|file| file.manifest.package.as_ref());
-        let shape = Shape::of(context, line, info, Tree::Folder(&direct.folder))?;
-        check_importable(self.member.layout, shape.layout)?;
-        let source = direct.folder.join(&shape.source);
+        let source_root = SourceRoot::of(context, line, info, Tree::Folder(&direct.folder))?;
+        check_importable(self.member.layout, source_root.layout)?;
+        let source = direct.folder.join(&source_root.folder);
         if source.starts_with(&self.folder) {
             let folder = self.member.layout.packages_folder;
             return Err(Problem::new(format!("it lies in {folder}/, where packages are installed"))
                 .help(format!("files in {folder}/ are found without a dependency; or move it elsewhere")));
         }
-        Ok(Link { target: SourcePath::between(&self.folder, &source).to_string(), shape })
+        Ok(Link { target: SourcePath::between(&self.folder, &source).to_string(), source_root })
     }
 
     pub fn refuse(&self, line: &Dependency, problem: Problem) -> Diagnostic {

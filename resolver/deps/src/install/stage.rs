@@ -3,16 +3,16 @@
 use std::io;
 use std::path::Path;
 
-use graft_files::io_error;
+use graft_files::{io_error, platform};
 use graft_package::archive::Contents;
-use graft_package::{PinnedSource, Problem};
+use graft_package::{PinnedSource, Problem, excerpt, lfs};
 use graft_source::Diagnostic;
 
 use super::plan::{Link, Plan, Wanted, check_importable};
 use super::record::{Installed, RECORD_FILE, Record, digest, home_of};
 use crate::parallel::{self, DOWNLOADS};
 use crate::source::tree::{below, join};
-use crate::source::{Shape, Sources, Tree};
+use crate::source::{Ask, SourceRoot, Sources, Tree};
 
 pub(super) struct Stage<'a> {
     pub sources: &'a Sources<'a>,
@@ -26,7 +26,9 @@ impl Stage<'_> {
         let local = parallel::try_map(wanted, parallel::cores(), |wanted| match &wanted.link {
             Some(link) => self.write_link(wanted, link).map(Some),
             None => {
-                self.sources.stored(wanted.pin).map(|contents| self.write_copy(wanted, contents)).transpose()
+                let Some(contents) = self.sources.stored(wanted.pin) else { return Ok(None) };
+                self.sources.warn_if_yanked(wanted.pin, Ask::Nearby);
+                self.write_copy(wanted, contents).map(Some)
             }
         })?;
         let absent: Vec<_> =
@@ -37,6 +39,7 @@ impl Stage<'_> {
             installed.extend(parallel::try_map(&absent, DOWNLOADS, |wanted| {
                 let folder = wanted.direct.map_or(&self.plan.member.file.folder, |direct| &direct.folder);
                 let contents = self.sources.fetch(wanted.pin, folder)?;
+                self.sources.warn_if_yanked(wanted.pin, Ask::Anywhere);
                 progress.advance(wanted.pin.name.as_str());
                 self.write_copy(wanted, contents)
             })?);
@@ -46,12 +49,9 @@ impl Stage<'_> {
 
     fn write_link(&self, wanted: &Wanted, link: &Link) -> Result<Installed, Diagnostic> {
         let path = self.folder.join(wanted.line.key.as_str());
-        #[cfg(unix)]
-        let linked = std::os::unix::fs::symlink(&link.target, &path);
-        #[cfg(windows)]
-        let linked = std::os::windows::fs::symlink_dir(link.target.replace('/', "\\"), &path);
+        let linked = platform::link_folder(&link.target, &path);
         linked.map_err(|error| io_error("link", &self.plan.folder.join(wanted.line.key.as_str()), &error))?;
-        Ok(Installed { link: Some(link.target.clone()), ..self.write_forwarder(wanted, &link.shape)? })
+        Ok(Installed { link: Some(link.target.clone()), ..self.write_forwarder(wanted, &link.source_root)? })
     }
 
     fn write_copy(&self, wanted: &Wanted, contents: Contents) -> Result<Installed, Diagnostic> {
@@ -60,27 +60,36 @@ impl Stage<'_> {
         let contents = own_files(wanted, contents, context.layouts);
         let manifest = Tree::manifest_in(&contents, "", context.layouts).map_err(refuse)?.unwrap_or_default();
         let tree = Tree::Memory(&contents);
-        let shape = Shape::of(context, wanted.line, manifest.package.as_ref(), tree).map_err(refuse)?;
-        check_importable(self.plan.member.layout, shape.layout).map_err(refuse)?;
-        let mut installed = self.write_forwarder(wanted, &shape)?;
+        let source_root =
+            SourceRoot::of(context, wanted.line, manifest.package.as_ref(), tree).map_err(refuse)?;
+        check_importable(self.plan.member.layout, source_root.layout).map_err(refuse)?;
+        let mut installed = self.write_forwarder(wanted, &source_root)?;
         let key = wanted.line.key.as_str();
-        let paths = tree.files(&shape.source);
-        let files = paths.iter().map(|path| (path.as_str(), &contents[&join(&shape.source, path)]));
-        write_files(&self.folder.join(key), files.clone())?;
-        installed.files.extend(files.map(|(path, bytes)| (join(key, path), digest(bytes))));
+        let paths = tree.files(&source_root.folder);
+        write_files(&self.folder.join(key), &contents, &source_root.folder, &paths)?;
+        let bytes_of = |path: &str| &contents[&join(&source_root.folder, path)];
+        installed.files.extend(paths.iter().map(|path| (join(key, path), digest(bytes_of(path)))));
+        let mut pointer = paths.iter().find(|path| lfs::is_pointer(bytes_of(path)));
         if !manifest.tables.is_empty() {
-            let files = contents.iter().map(|(path, bytes)| (path.as_str(), bytes));
-            write_files(&home_of(self.folder, &installed.key), files)?;
+            let paths: Vec<String> = contents.keys().cloned().collect();
+            write_files(&home_of(self.folder, &installed.key), &contents, "", &paths)?;
             installed.has_home = true;
+            pointer = pointer.or_else(|| contents.keys().find(|path| lfs::is_pointer(&contents[*path])));
+        }
+        if let Some(path) = pointer {
+            let message = format!("{} of `{key}` is a Git LFS pointer, not the file itself", excerpt(path));
+            let help = "if it is needed, take the package from a checkout with `path`, or from a registry";
+            context.reporter.diagnostic(&Diagnostic::warning(message).help(help));
         }
         Ok(installed)
     }
 
-    fn write_forwarder(&self, wanted: &Wanted, shape: &Shape) -> Result<Installed, Diagnostic> {
+    fn write_forwarder(&self, wanted: &Wanted, source_root: &SourceRoot) -> Result<Installed, Diagnostic> {
         let (key, own) = (&wanted.line.key, self.plan.member.layout);
         let mut files = Vec::new();
         // The language's own interpreter could not load a package in another language anyway.
-        if let (Some(make), Some(entry)) = (own.forwarder.filter(|_| own == shape.layout), &shape.entry)
+        if let (Some(make), Some(entry)) =
+            (own.forwarder.filter(|_| own == source_root.layout), &source_root.entry)
             && let Some(forwarder) = make(key.as_str(), entry)
         {
             let path = self.folder.join(&forwarder.file_name);
@@ -90,8 +99,8 @@ impl Stage<'_> {
         Ok(Installed {
             key: key.clone(),
             fingerprint: wanted.fingerprint,
-            language: shape.layout.name.to_owned(),
-            entry: shape.entry.clone(),
+            language: source_root.layout.name.to_owned(),
+            entry: source_root.entry.clone(),
             has_home: false,
             link: None,
             files,
@@ -104,8 +113,12 @@ fn own_files(wanted: &Wanted, mut contents: Contents, layouts: &[&graft_package:
     if let PinnedSource::Git { directory, .. } = &wanted.pin.source
         && !directory.is_empty()
     {
-        let inside = |(path, bytes): (String, Vec<u8>)| Some((below(directory, &path)?.to_owned(), bytes));
-        contents = contents.into_iter().filter_map(inside).collect();
+        let Contents { files, executables } = std::mem::take(&mut contents);
+        for (path, bytes) in files {
+            if let Some(inner) = below(directory, &path) {
+                contents.add(inner.to_owned(), bytes, executables.contains(&path));
+            }
+        }
     }
     for folder in layouts.iter().map(|layout| layout.packages_folder) {
         if let Some(record) = contents.get(&join(folder, RECORD_FILE)).map(|bytes| Record::parse(bytes)) {
@@ -115,13 +128,12 @@ fn own_files(wanted: &Wanted, mut contents: Contents, layouts: &[&graft_package:
     contents
 }
 
-fn write_files<'f>(
-    folder: &Path,
-    files: impl Iterator<Item = (&'f str, &'f Vec<u8>)>,
-) -> Result<(), Diagnostic> {
+/// Writes `paths`, which start at the folder `from` of `contents`.
+fn write_files(folder: &Path, contents: &Contents, from: &str, paths: &[String]) -> Result<(), Diagnostic> {
     graft_files::create_folder(folder)?;
-    for (path, bytes) in files {
-        let path = folder.join(path);
+    for path in paths {
+        let original = join(from, path);
+        let (path, bytes) = (folder.join(path), &contents[&original]);
         let written = match std::fs::write(&path, bytes) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 std::fs::create_dir_all(path.parent().unwrap_or(folder))
@@ -130,6 +142,9 @@ fn write_files<'f>(
             written => written,
         };
         written.map_err(|error| io_error("write", &path, &error))?;
+        if contents.executables.contains(&original) {
+            platform::make_executable(&path).map_err(|error| io_error("make executable", &path, &error))?;
+        }
     }
     Ok(())
 }

@@ -1,13 +1,14 @@
 //! The commands that make packages and change registries: package, publish, yank, owner and login.
 
+mod ignored;
 mod select;
 mod trial;
 
 use std::path::Path;
 
-use graft_files::write_if_changed;
+use graft_files::{Access, FileLock, write_if_changed};
 use graft_package::index::Release;
-use graft_package::{Dependency, Name, Origin, Problem, Publication, archive};
+use graft_package::{Dependency, DependencySource, Name, Problem, Publication, archive};
 use graft_source::{Diagnostic, Failure};
 use semver::Version;
 use trial::Trial;
@@ -16,7 +17,7 @@ use crate::inspect::with_sources;
 use crate::registry::folder::{FolderWriter, is_vendored};
 use crate::registry::server::{Server, Upload};
 use crate::registry::{Location, Registry, tokens};
-use crate::source::{Shape, Sources, Tree};
+use crate::source::{SourceRoot, Sources, Tree};
 use crate::workspace::{Member, Workspace};
 use crate::{Context, Selection};
 
@@ -99,18 +100,19 @@ fn pack_member(context: &Context, member: &Member, registry: &Name) -> Result<Pa
     };
     let version = info.version.as_ref().map(Version::to_string).unwrap_or_default();
     let contents = select::files_of(member)?;
-    let (line, tree) = (Dependency::new(info.name.clone(), Origin::Registry), Tree::Memory(&contents));
-    let shape = Shape::of(context, &line, Some(info), tree).map_err(refuse)?;
-    let on_disk = Shape::of(context, &line, Some(info), Tree::Folder(&member.file.folder)).map_err(refuse)?;
-    if let Some(entry) = on_disk.entry.filter(|entry| Some(entry) != shape.entry.as_ref()) {
-        return Err(refuse(
-            Problem::new(format!("its entry, {entry}, would be left out"))
-                .help("check `include`, `exclude` and .gitignore"),
-        ));
+    let (line, tree) =
+        (Dependency::new(info.name.clone(), DependencySource::Registry), Tree::Memory(&contents));
+    let on_disk =
+        SourceRoot::of(context, &line, Some(info), Tree::Folder(&member.file.folder)).map_err(refuse)?;
+    let hint = "check `include`, `exclude`, and what git ignores: `git check-ignore -v FILE` names the rule";
+    let source_root = SourceRoot::of(context, &line, Some(info), tree)
+        .map_err(|_| refuse(Problem::new("all its sources would be left out").help(hint)))?;
+    if let Some(entry) = on_disk.entry.filter(|entry| Some(entry) != source_root.entry.as_ref()) {
+        return Err(refuse(Problem::new(format!("its entry, {entry}, would be left out")).help(hint)));
     }
     let archive = archive::pack(&format!("{}-{version}", info.name), &contents).map_err(refuse)?;
     let release = Publication::inspect(&archive, registry).map_err(refuse)?.release;
-    let packed = Packed { release, files: contents.into_keys().collect(), archive };
+    let packed = Packed { release, files: contents.files.into_keys().collect(), archive };
     let size = packed.archive.len().div_ceil(1024);
     context
         .reporter
@@ -132,6 +134,8 @@ fn save(
 ) -> Result<(), Diagnostic> {
     let Release { name, version, checksum, .. } = &packed.release;
     let path = member.file.folder.join(format!("target/{name}-{version}.tar.gz"));
+    let _turn = FileLock::on_project(&member.file.folder, Access::Shared, context.reporter);
+    graft_files::hide_from_git(&member.file.folder.join("target"));
     write_if_changed(&path, &packed.archive)?;
     context.reporter.status("Wrote", &format!("{} (SHA-256 {checksum})", workspace.show(&path)));
     context.reporter.artifact(&workspace.show(&path));

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use graft_files::process::Scratch;
 use graft_files::{create_folder, io_error, write_atomic};
 use graft_package::archive;
-use graft_package::{Dependency, LOCK_FILE, MANIFEST_FILE, Name, Origin, quoted};
+use graft_package::{Dependency, DependencySource, LOCK_FILE, MANIFEST_FILE, Name, quoted};
 use graft_source::{Diagnostic, Failure, Progress, Reporter, Severity};
 
 use super::{CheckBuilds, Packed};
@@ -14,14 +15,14 @@ use crate::workspace::{Member, Workspace};
 pub(super) struct Trial<'a> {
     context: &'a Context<'a>,
     workspace: &'a Workspace,
-    scratch: tempfile::TempDir,
+    scratch: Scratch,
     /// Members that were packed earlier in this command, and may not be published yet.
     earlier: Vec<(Name, PathBuf)>,
 }
 
 impl<'a> Trial<'a> {
     pub fn new(context: &'a Context<'a>, workspace: &'a Workspace) -> Result<Trial<'a>, Diagnostic> {
-        let scratch = tempfile::Builder::new().prefix("graft-package").tempdir();
+        let scratch = Scratch::new("graft-package");
         let scratch =
             scratch.map_err(|error| io_error("create a folder in", &std::env::temp_dir(), &error))?;
         Ok(Trial { context, workspace, scratch, earlier: Vec::new() })
@@ -35,7 +36,7 @@ impl<'a> Trial<'a> {
     ) -> Result<(), Failure> {
         let folder = self.scratch.path().join(member.info.name.as_str());
         create_folder(&folder)?;
-        for (path, bytes) in archive::unpack(&packed.archive).map_err(Diagnostic::from)? {
+        for (path, bytes) in archive::unpack(&packed.archive).map_err(Diagnostic::from)?.files {
             write_atomic(&folder.join(path), &bytes)?;
         }
         write_atomic(&folder.join(MANIFEST_FILE), self.manifest(member).as_bytes())?;
@@ -59,10 +60,11 @@ impl<'a> Trial<'a> {
 
     fn manifest(&self, member: &Member) -> String {
         let mut manifest = member.file.manifest.clone();
-        manifest.dependencies.iter_mut().for_each(|line| line.origin = Origin::Registry);
+        manifest.dependencies.iter_mut().for_each(|line| line.origin = DependencySource::Registry);
         let mut text = manifest.to_graft_toml(&member.info) + "\n[workspace]\n\n[patch]\n";
         for (name, folder) in &self.earlier {
-            let line = Dependency::new(name.clone(), Origin::Path(folder.to_string_lossy().into_owned()));
+            let line =
+                Dependency::new(name.clone(), DependencySource::Path(folder.to_string_lossy().into_owned()));
             text.push_str(&format!("{name} = {}\n", line.to_toml()));
         }
         text.push_str("\n[registries]\n");

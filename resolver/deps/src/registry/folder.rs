@@ -2,6 +2,7 @@
 //! is in place before the index names it, and each file is replaced whole.
 
 use std::fs::File;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use graft_files::{FileLock, io_error, write_atomic, write_if_changed};
@@ -10,8 +11,6 @@ use graft_package::index::{self, CATALOG_FILE, CONFIG_FILE, RegistryConfig, Rele
 use graft_package::{Name, Problem};
 use graft_source::{Diagnostic, Reporter};
 use semver::Version;
-
-use super::read_optional;
 
 pub(crate) struct FolderWriter<'a> {
     folder: &'a Path,
@@ -115,4 +114,12 @@ pub(super) fn read_vendored_commit(vendor: &Path, commit: &str) -> Result<Option
     read_optional(&path)?
         .map(|bytes| archive::unpack(&bytes).map_err(|problem| damaged(&path, &problem)))
         .transpose()
+}
+
+pub(super) fn read_optional(path: &Path) -> Result<Option<Vec<u8>>, Diagnostic> {
+    match std::fs::read(path) {
+        Ok(bytes) => Ok(Some(bytes)),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(io_error("read", path, &error)),
+    }
 }

@@ -1,19 +1,24 @@
 //! Reading a registry's static files, from a folder or over HTTP.
 
+mod answer;
 mod config;
 pub(crate) mod folder;
 mod http;
+mod proxy;
+mod retry;
 pub(crate) mod server;
 pub(crate) mod tokens;
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use answer::Fetched;
 use config::Configured;
-use graft_files::{Home, io_error};
+pub(crate) use config::{Location, Naming, name_for_flag};
+use folder::read_optional;
+use graft_files::Home;
 use graft_package::archive::Contents;
 use graft_package::index::{self, CATALOG_FILE, CONFIG_FILE, RegistryConfig, Release, Summary};
 use graft_package::{Checksum, Name, Pin, Problem, redacted};
@@ -23,17 +28,8 @@ use url::Url;
 
 use crate::Context;
 use crate::manifest_file::ManifestFile;
-use crate::parallel::{self, DOWNLOADS};
-use crate::solve::{Index, Listed, Pins};
-use crate::source::{Sources, wrong_checksum};
+use crate::pins::wrong_checksum;
 use crate::store::Store;
-
-#[derive(Clone, PartialEq, Eq)]
-pub(crate) enum Location {
-    Folder(PathBuf),
-    /// Ends in `/`.
-    Web(Url),
-}
 
 pub(crate) struct Registries<'a> {
     context: &'a Context<'a>,
@@ -78,6 +74,10 @@ impl<'a> Registries<'a> {
         self.get(&named.unwrap_or_else(Name::default_registry))
     }
 
+    pub fn is_vendored(&self) -> bool {
+        self.settings().is_ok_and(|settings| settings.vendor.is_some())
+    }
+
     pub fn vendored_commit(&self, commit: &str) -> Result<Option<Contents>, Diagnostic> {
         // A git dependency needs no registry, so a fault in their settings does not stop it.
         match self.settings().ok().and_then(|settings| settings.vendor.as_ref()) {
@@ -102,9 +102,7 @@ impl<'a> Registries<'a> {
 impl Registry<'_> {
     /// Oldest first. These may be of a name that differs from `name` by `-` and `_`.
     pub fn index_file(&self, store: &Store, name: &Name) -> Result<Vec<Release>, Diagnostic> {
-        let path = index::index_path(name);
-        let bytes = self.read_changing(store, &path)?.unwrap_or_default();
-        index::parse_index(&bytes).map_err(|problem| self.damaged(&path, &problem))
+        Ok(self.read_changing(store, &index::index_path(name), index::parse_index)?.unwrap_or_default())
     }
 
     /// Oldest first; none if there is no such package.
@@ -120,10 +118,12 @@ impl Registry<'_> {
         let path = index::archive_path(&pin.name, &version, checksum);
         let found = match &self.location {
             Location::Folder(folder) => read_optional(&folder.join(path))?,
-            Location::Web(base) => self.http.get(&join(base, &path)).map_err(|error| Diagnostic {
-                message: format!("cannot download {}: {}", pin.describe(), error.message),
-                ..error
-            })?,
+            Location::Web(base) => self
+                .absent_if_forbidden(store, self.http.get(&join(base, &path)))
+                .map_err(|error| Diagnostic {
+                    message: format!("cannot download {}: {}", pin.describe(), error.message),
+                    ..error
+                })?,
         };
         found.ok_or_else(|| {
             let releases = self.releases(store, &pin.name).unwrap_or_default();
@@ -140,9 +140,10 @@ impl Registry<'_> {
     }
 
     pub fn config(&self, store: &Store) -> Result<Option<RegistryConfig>, Diagnostic> {
-        let Some(bytes) = self.read_changing(store, CONFIG_FILE)? else { return Ok(None) };
-        let config: RegistryConfig = serde_json::from_slice(&bytes)
-            .map_err(|error| self.damaged(CONFIG_FILE, &Problem::new(error.to_string())))?;
+        let parse = |bytes: &[u8]| {
+            serde_json::from_slice::<RegistryConfig>(bytes).map_err(|error| Problem::new(error.to_string()))
+        };
+        let Some(config) = self.read_changing(store, CONFIG_FILE, parse)? else { return Ok(None) };
         if config.format > index::FORMAT {
             return Err(Diagnostic::error(format!("{self} has the later format {}", config.format))
                 .help("upgrade graft"));
@@ -151,8 +152,7 @@ impl Registry<'_> {
     }
 
     pub fn catalog(&self, store: &Store) -> Result<Vec<Summary>, Diagnostic> {
-        let bytes = self.read_changing(store, CATALOG_FILE)?.unwrap_or_default();
-        index::parse_lines(&bytes).map_err(|problem| self.damaged(CATALOG_FILE, &problem))
+        Ok(self.read_changing(store, CATALOG_FILE, index::parse_lines)?.unwrap_or_default())
     }
 
     pub fn not_found(&self, store: &Store, name: &Name) -> Diagnostic {
@@ -179,14 +179,41 @@ impl Registry<'_> {
         Home::find().is_ok_and(|home| self.location == Location::Folder(home.data().join("registry")))
     }
 
-    fn read_changing(&self, store: &Store, path: &str) -> Result<Option<Vec<u8>>, Diagnostic> {
+    fn read_changing<T>(
+        &self,
+        store: &Store,
+        path: &str,
+        parse: impl Fn(&[u8]) -> Result<T, Problem>,
+    ) -> Result<Option<T>, Diagnostic> {
+        let parse = |bytes: &[u8]| parse(bytes).map_err(|problem| self.damaged(path, bytes, &problem));
         match &self.location {
-            Location::Folder(folder) => read_optional(&folder.join(path)),
-            Location::Web(base) => self.http.get_cached(store, &join(base, path)),
+            Location::Folder(folder) => read_optional(&folder.join(path))?.as_deref().map(parse).transpose(),
+            Location::Web(base) if path == CONFIG_FILE => {
+                self.http.get_cached(store, &join(base, path), parse)?.strict()
+            }
+            Location::Web(base) => {
+                self.absent_if_forbidden(store, self.http.get_cached(store, &join(base, path), parse))
+            }
         }
     }
 
-    fn damaged(&self, path: &str, problem: &Problem) -> Diagnostic {
+    /// S3 and CDNs answer 403 for a file that they lack. That is what it means if the configuration can be read.
+    fn absent_if_forbidden<T>(
+        &self,
+        store: &Store,
+        file: Result<Fetched<T>, Diagnostic>,
+    ) -> Result<Option<T>, Diagnostic> {
+        match file? {
+            Fetched::Forbidden(_) if matches!(self.config(store), Ok(Some(_))) => Ok(None),
+            file => file.strict(),
+        }
+    }
+
+    fn damaged(&self, path: &str, bytes: &[u8], problem: &Problem) -> Diagnostic {
+        if bytes.trim_ascii_start().starts_with(b"<") {
+            return Diagnostic::error(format!("cannot read {path} of {self}: it is a web page"))
+                .help("a proxy or a network's sign-in page may be answering for the registry; --offline uses the cache");
+        }
         Diagnostic::error(format!("cannot read {path} of {self}: {problem}"))
             .help("check the registry's URL, or tell who keeps it")
     }
@@ -205,44 +232,9 @@ impl fmt::Display for Registry<'_> {
     }
 }
 
-impl Index for Sources<'_> {
-    fn releases(&self, packages: &[Listed], pins: &Pins) -> Result<Vec<Vec<Release>>, Diagnostic> {
-        let is_remote = |package: &Listed| {
-            self.registries
-                .get(&package.registry)
-                .is_ok_and(|registry| matches!(registry.location, Location::Web(_)))
-        };
-        let threads = if packages.iter().any(is_remote) { DOWNLOADS } else { 1 };
-        parallel::try_map(packages, threads, |package| {
-            match self.registries.get(&package.registry)?.releases(&self.store, &package.name) {
-                // Offline, a pin says all that is needed to keep it.
-                Err(_) if self.context.offline && pins.in_registry(package).next().is_some() => {
-                    Ok(Vec::new())
-                }
-                releases => releases,
-            }
-        })
-    }
-
-    fn not_found(&self, package: &Listed) -> Diagnostic {
-        match self.registries.get(&package.registry) {
-            Ok(registry) => registry.not_found(&self.store, &package.name),
-            Err(error) => error,
-        }
-    }
-}
-
 /// `path` is made of names, versions and fixed words, which need no escaping.
 fn join(base: &Url, path: &str) -> Url {
     let mut url = base.clone();
     url.set_path(&format!("{}{path}", base.path()));
     url
-}
-
-fn read_optional(path: &Path) -> Result<Option<Vec<u8>>, Diagnostic> {
-    match std::fs::read(path) {
-        Ok(bytes) => Ok(Some(bytes)),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        Err(error) => Err(io_error("read", path, &error)),
-    }
 }

@@ -9,7 +9,8 @@ use semver::Version;
 use serde::de::DeserializeOwned;
 use url::Url;
 
-use super::http::{Answer, Http};
+use super::answer::Answer;
+use super::http::Http;
 use super::{Location, Registry, join, tokens};
 
 pub(crate) struct Server<'a> {
@@ -59,14 +60,14 @@ impl Server<'_> {
     /// `None` if there is no such package.
     pub fn owners(&self, name: &Name) -> Result<Option<Vec<Name>>, Diagnostic> {
         let url = self.url(&format!("packages/{name}/owners"));
-        self.http.get(&url)?.map(|body| Ok(parse::<Owners>(&url, &body)?.owners)).transpose()
+        self.http.get(&url)?.strict()?.map(|body| Ok(parse::<Owners>(&url, &body)?.owners)).transpose()
     }
 
     /// `None` if only static files are served.
     pub fn search(&self, query: &str, limit: usize) -> Result<Option<SearchResults>, Diagnostic> {
         let mut url = self.url("search");
         url.query_pairs_mut().append_pair("q", query).append_pair("limit", &limit.to_string());
-        self.http.get(&url)?.map(|body| parse(&url, &body)).transpose()
+        self.http.get(&url)?.strict()?.map(|body| parse(&url, &body)).transpose()
     }
 
     pub fn user_of(&self, token: &str) -> Result<Name, Diagnostic> {
@@ -86,6 +87,10 @@ impl Server<'_> {
             StatusCode::METHOD_NOT_ALLOWED | StatusCode::NOT_IMPLEMENTED => Err(answer
                 .refusal(url)
                 .help("this host serves only static files: change its folder through a file:// URL")),
+            StatusCode::PAYLOAD_TOO_LARGE if !answer.is_from_graft() => Err(answer.refusal(url).help(
+                "a proxy in front of the registry limits the size of uploads: have that raised \
+                 (`client_max_body_size` in nginx), or leave files out with `exclude` in Graft.toml",
+            )),
             _ => Err(answer.refusal(url)),
         }
     }

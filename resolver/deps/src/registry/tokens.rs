@@ -9,7 +9,7 @@ use graft_package::{Name, quoted};
 use graft_source::{Diagnostic, Reporter};
 use url::Url;
 
-use super::config::read_settings;
+use super::config::{read_settings, without_password};
 
 const TOKENS_FILE: &str = "tokens.toml";
 
@@ -23,7 +23,11 @@ pub(crate) fn variable(registry: &Name) -> String {
 
 pub(super) fn stored(url: &Url) -> Result<Option<String>, Diagnostic> {
     let tokens: BTreeMap<String, String> = read_settings(&Home::find()?.data().join(TOKENS_FILE))?;
-    tokens.get(url.as_str()).map(|token| tidy(token)).transpose()
+    tokens
+        .get(url.as_str())
+        .or(tokens.get(without_password(url).as_str()))
+        .map(|token| tidy(token))
+        .transpose()
 }
 
 /// Without the line end that pasting leaves. The error does not repeat the token.
@@ -41,7 +45,8 @@ pub(crate) fn save(url: &Url, token: &str, reporter: &dyn Reporter) -> Result<()
     let path = home.data().join(TOKENS_FILE);
     let _turn = FileLock::acquire(&home.data().join(".tokens.lock"), reporter)?;
     let mut tokens: BTreeMap<String, String> = read_settings(&path)?;
-    tokens.insert(url.to_string(), token.to_owned());
+    tokens.remove(url.as_str());
+    tokens.insert(without_password(url).to_string(), token.to_owned());
     let text: String =
         tokens.iter().map(|(url, token)| format!("{} = {}\n", quoted(url), quoted(token))).collect();
     // A temporary file is readable by its owner alone from the start, and stays so.

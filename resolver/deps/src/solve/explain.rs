@@ -7,85 +7,100 @@ use graft_source::Diagnostic;
 use pubgrub::VersionSet;
 use semver::Version;
 
-use super::provider::{Allowed, Node, Outcome, Solver};
-use super::version_set::{Versions, list};
-use super::{Pins, meets};
-use crate::direct::Standing;
+use super::catalog::{Allowed, Catalog, Cause, Node};
+use super::provider::{Outcome, search};
+use crate::direct::Role;
+use crate::pins::{Listed, Pins};
 
 const MOST_SENTENCES: usize = 24;
+/// More requirements than this of one package on another are told as one.
+const MOST_TOLD_APART: usize = 4;
 
-/// Some versions of `holder` that share one requirement on `target`.
+/// Some versions of `holder` and their requirements on `target`: one, unless there are many.
 struct Link {
     holder: Node,
     versions: BTreeSet<Version>,
     target: Node,
-    line: Dependency,
+    lines: Vec<Dependency>,
 }
 
-pub(super) fn conflict(solver: &Solver, causes: &[(Node, Versions, Node)]) -> Result<Diagnostic, Diagnostic> {
-    let links = links(solver, causes);
+pub(super) fn conflict(catalog: &Catalog, causes: &[Cause]) -> Diagnostic {
+    let links = links(catalog, causes);
     let missing = links.iter().find_map(|link| match &link.target {
-        Node::Listed(package) if solver.candidates(&link.target).is_empty() => Some((link, package)),
+        Node::Listed(package) if catalog.candidates(&link.target).all.is_empty() => Some((link, package)),
         _ => None,
     });
     let (culprit, mut diagnostic) = match missing {
-        Some((link, package)) => (Some(link), solver.index.not_found(package)),
+        Some((link, package)) => (Some(link), catalog.index.not_found(package)),
         None => {
-            let culprit = links.iter().max_by_key(|link| (is_unmet(solver, link), rivals(&links, link)));
-            (culprit, headline(solver, culprit))
+            let culprit = links.iter().max_by_key(|link| (is_unmet(catalog, link), rivals(&links, link)));
+            (culprit, headline(catalog, culprit))
         }
     };
     if missing.is_none() || links.len() > 1 {
-        diagnostic.notes.insert(0, sentences(solver, &links).join("\n"));
+        diagnostic.notes.insert(0, sentences(catalog, &links).join("\n"));
     }
-    if let Some((cause, help)) = excluded_cause(solver) {
+    if let Some((cause, help)) = excluded_cause(catalog) {
         diagnostic = diagnostic.note(cause).help(help);
     }
-    Ok(match culprit.map(|link| (&link.holder, &link.line)) {
-        Some((Node::Direct(holder), line)) if solver.directs[holder].file.is_some() => {
-            solver.directs[holder].blame(line, diagnostic)
+    match culprit.map(|link| (&link.holder, &link.lines[0])) {
+        Some((Node::Direct(holder), line)) if catalog.directs[holder].file.is_some() => {
+            catalog.directs[holder].blame(line, diagnostic)
         }
         _ => diagnostic,
-    })
+    }
 }
 
-fn links(solver: &Solver, causes: &[(Node, Versions, Node)]) -> Vec<Link> {
-    let mut links: BTreeMap<(Node, Node, String), Link> = BTreeMap::new();
+fn links(catalog: &Catalog, causes: &[Cause]) -> Vec<Link> {
+    let mut edges: BTreeMap<(&Node, &Node), BTreeMap<String, Link>> = BTreeMap::new();
     for (holder, versions, target) in causes {
-        for candidate in solver.candidates(holder).iter().filter(|it| versions.contains(&it.version)) {
-            for line in
-                candidate.pin.dependencies.iter().filter(|line| solver.node(line, &candidate.pin) == *target)
-            {
+        let candidates = catalog.candidates(holder);
+        for candidate in versions.ranks(candidates.count()).map(|rank| candidates.at(rank)) {
+            let lines = candidate.pin.dependencies.iter();
+            for line in lines.filter(|line| catalog.node(line, &candidate.pin) == *target) {
                 let new = || Link {
                     holder: holder.clone(),
                     versions: BTreeSet::new(),
                     target: target.clone(),
-                    line: line.clone(),
+                    lines: vec![line.clone()],
                 };
-                let link = links.entry((holder.clone(), target.clone(), wanted(line))).or_insert_with(new);
+                let link = edges.entry((holder, target)).or_default().entry(wanted(line)).or_insert_with(new);
                 link.versions.insert(candidate.version.clone());
             }
         }
     }
-    links.into_values().collect()
+    edges.into_values().flat_map(|links| merged_if_many(links.into_values().collect())).collect()
 }
 
-fn is_unmet(solver: &Solver, link: &Link) -> bool {
-    !solver.candidates(&link.target).iter().any(|it| !it.is_yanked && meets(&it.pin, &link.line))
+fn merged_if_many(mut links: Vec<Link>) -> Vec<Link> {
+    if links.len() > MOST_TOLD_APART {
+        links.sort_by(|left, right| left.versions.first().cmp(&right.versions.first()));
+        for later in links.split_off(1) {
+            links[0].versions.extend(later.versions);
+            links[0].lines.extend(later.lines);
+        }
+    }
+    links
+}
+
+fn is_unmet(catalog: &Catalog, link: &Link) -> bool {
+    let candidates = catalog.candidates(&link.target);
+    let available = candidates.those(|candidate| !candidate.is_yanked);
+    link.lines.iter().all(|line| candidates.meeting(line).is_disjoint(&available))
 }
 
 fn rivals(links: &[Link], link: &Link) -> usize {
     links.iter().filter(|other| other.target == link.target && other.holder != link.holder).count()
 }
 
-fn headline(solver: &Solver, culprit: Option<&Link>) -> Diagnostic {
+fn headline(catalog: &Catalog, culprit: Option<&Link>) -> Diagnostic {
     match culprit {
-        Some(link) if is_unmet(solver, link) => {
+        Some(link) if is_unmet(catalog, link) => {
             let help = match &link.target {
                 Node::Direct(_) => "change the requirement, or the package's version".to_owned(),
                 target => format!("change the requirement; `graft info {target}` lists the versions"),
             };
-            Diagnostic::error(format!("no usable version matches `{}`", wanted(&link.line))).help(help)
+            Diagnostic::error(format!("no usable version matches `{}`", all_wanted(link))).help(help)
         }
         Some(Link { target, .. }) => Diagnostic::error(format!(
             "no one version of `{target}` meets every requirement"
@@ -102,10 +117,26 @@ fn wanted(line: &Dependency) -> String {
     }
 }
 
+fn all_wanted(link: &Link) -> String {
+    match &link.lines[..] {
+        [first, .., Dependency { requirement: Some(last), .. }] => format!("{} to {last}", wanted(first)),
+        lines => wanted(&lines[0]),
+    }
+}
+
+/// Sorted versions in a sentence; many become a range.
+fn list<'a>(versions: impl Iterator<Item = &'a Version>) -> String {
+    let texts: Vec<String> = versions.map(Version::to_string).collect();
+    match texts.as_slice() {
+        [first, _, _, .., last] => format!("{first} to {last}"),
+        few => few.join(", "),
+    }
+}
+
 /// One sentence for each chain of dependencies, from the project down.
-fn sentences(solver: &Solver, links: &[Link]) -> Vec<String> {
+fn sentences(catalog: &Catalog, links: &[Link]) -> Vec<String> {
     let is_member =
-        |node: &Node| matches!(node, Node::Direct(name) if solver.directs[name].standing == Standing::Member);
+        |node: &Node| matches!(node, Node::Direct(name) if catalog.directs[name].role == Role::Member);
     let mut left: Vec<&Link> = links.iter().collect();
     let mut reached: Vec<&Node> = Vec::new();
     let mut sentences = Vec::new();
@@ -116,11 +147,11 @@ fn sentences(solver: &Solver, links: &[Link]) -> Vec<String> {
         while let Some(link) = next.map(|index| left.remove(index)) {
             let holder = match &link.holder {
                 Node::Direct(name) if is_member(&link.holder) => name.to_string(),
-                Node::Direct(name) => solver.directs[name].pin.describe(),
+                Node::Direct(name) => catalog.directs[name].pin.describe(),
                 listed => format!("{listed} {}", list(link.versions.iter())),
             };
-            clauses.push(format!("{holder} depends on {}", wanted(&link.line)));
-            clauses.extend(is_unmet(solver, link).then(|| on_offer(solver, &link.target)));
+            clauses.push(format!("{holder} depends on {}", all_wanted(link)));
+            clauses.extend(is_unmet(catalog, link).then(|| on_offer(catalog, &link.target)));
             reached.push(&link.target);
             next = left
                 .iter()
@@ -135,20 +166,25 @@ fn sentences(solver: &Solver, links: &[Link]) -> Vec<String> {
     sentences
 }
 
-fn on_offer(solver: &Solver, node: &Node) -> String {
-    let candidates = solver.candidates(node);
-    let usable: Vec<&Version> = candidates.iter().filter(|it| !it.is_yanked).map(|it| &it.version).collect();
+fn on_offer(catalog: &Catalog, node: &Node) -> String {
+    let candidates = catalog.candidates(node);
+    let usable: BTreeSet<&Version> =
+        candidates.all.iter().filter(|it| !it.is_yanked).map(|it| &it.version).collect();
     match (node, usable.is_empty()) {
-        (Node::Direct(name), _) => format!("but the project has {}", solver.directs[name].pin.describe()),
+        (Node::Direct(name), _) => format!("but the project has {}", catalog.directs[name].pin.describe()),
         (_, true) => "but no version of it is available".to_owned(),
         (_, false) => format!("but the registry offers {}", list(usable.into_iter())),
     }
 }
 
 /// A yanked version or a prerelease is the cause only if allowing it gives a solution.
-fn excluded_cause(solver: &Solver) -> Option<(String, String)> {
+fn excluded_cause(catalog: &Catalog) -> Option<(String, String)> {
+    if !catalog.has(|candidate| candidate.is_yanked || !candidate.version.pre.is_empty()) {
+        return None;
+    }
     for (yanked, prereleases) in [(true, false), (false, true), (true, true)] {
-        let Ok(Outcome::Solved(pins)) = solver.run(&Allowed { yanked, prereleases, ..Allowed::default() })
+        let Ok(Outcome::Solved(pins)) =
+            search(catalog, &Allowed { yanked, prereleases, out_of_reach: true, ..Allowed::default() })
         else {
             continue;
         };
@@ -157,8 +193,8 @@ fn excluded_cause(solver: &Solver) -> Option<(String, String)> {
             let (PinnedSource::Registry { registry, .. }, Some(version)) = (&pin.source, &pin.version) else {
                 continue;
             };
-            let node = Node::Listed(super::Listed { name: pin.name.clone(), registry: registry.clone() });
-            if solver.candidate(&node, version).is_some_and(|candidate| candidate.is_yanked) {
+            let node = Node::Listed(Listed { name: pin.name.clone(), registry: registry.clone() });
+            if catalog.candidates(&node).all.iter().any(|it| it.is_yanked && it.version == *version) {
                 causes.push(format!("{} would fit, but it is yanked.", pin.describe()));
                 help = "a yanked version serves only the locks that already hold it: allow another version"
                     .to_owned();

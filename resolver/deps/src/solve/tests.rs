@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use graft_package::index::Requirement;
-use graft_package::{Checksum, Origin, Overrides};
+use graft_package::index::{Release, Requirement};
+use graft_package::{Checksum, DependencySource, Overrides, PinnedSource};
+use graft_source::Silent;
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -71,7 +72,7 @@ fn registry() -> impl Strategy<Value = Registry> {
 fn project(needs: &Needs) -> Directs {
     let line = |(name, text): (&&str, &&str)| Dependency {
         requirement: Some(text.parse().unwrap()),
-        ..Dependency::new(name.parse().unwrap(), Origin::Registry)
+        ..Dependency::new(name.parse().unwrap(), DependencySource::Registry)
     };
     let pin = Pin {
         name: "app".parse().unwrap(),
@@ -79,8 +80,7 @@ fn project(needs: &Needs) -> Directs {
         source: PinnedSource::Path(".".into()),
         dependencies: needs.iter().map(line).collect(),
     };
-    let direct =
-        Direct { pin, folder: PathBuf::new(), file: None, is_live: true, standing: Standing::Member };
+    let direct = Direct { pin, folder: PathBuf::new(), file: None, is_live: true, role: Role::Member };
     Directs::from([(direct.pin.name.clone(), direct)])
 }
 
@@ -116,7 +116,7 @@ proptest! {
     fn it_finds_a_best_solution_exactly_when_one_exists(registry in registry(), root in needs(3)) {
         let usable: Vec<&Release> = registry.0.iter().filter(|release| !release.yanked).collect();
         let valid: Vec<Choice> = choices(&usable).into_iter().filter(|choice| is_valid(choice, &root)).collect();
-        let solved = solve(&registry, &project(&root), &Pins::default(), &Moves::Needed);
+        let solved = solve(&registry, &project(&root), &Pins::default(), &Moves::Needed, &Silent);
         prop_assert_eq!(solved.is_ok(), !valid.is_empty(), "{:?}", solved);
         let Ok(lock) = solved else { return Ok(()) };
         let ours = chosen(&registry, &lock);
@@ -129,15 +129,24 @@ proptest! {
     }
 
     #[test]
+    fn the_binary_search_finds_what_semver_matches(versions in vec("[0-2]\\.[0-2]\\.[0-2](-rc)?", 0..20), bounds in vec("(=|>|>=|<|<=|~|\\^)[0-2](\\.[0-2](\\.[0-2](-rc)?)?)?|[0-2]\\.\\*", 1..3)) {
+        let releases: Vec<Release> = versions.iter().map(|version| release("a", version, &Needs::new(), false)).collect();
+        let package = Listed { name: "a".parse().unwrap(), registry: Name::default_registry() };
+        let candidates = candidates::Candidates::new(&package, &releases, &Pins::default(), |_| true).unwrap();
+        let line = Dependency { requirement: Some(bounds.join(", ").parse().unwrap()), ..Dependency::new(package.name, DependencySource::Registry) };
+        prop_assert_eq!(candidates.meeting(&line), candidates.those(|candidate| meets(&candidate.pin, &line)));
+    }
+
+    #[test]
     fn pins_move_only_if_no_solution_keeps_them(registry in registry(), before in needs(2), after in needs(3)) {
-        let Ok(old) = solve(&registry, &project(&before), &Pins::default(), &Moves::Needed) else { return Ok(()) };
+        let Ok(old) = solve(&registry, &project(&before), &Pins::default(), &Moves::Needed, &Silent) else { return Ok(()) };
         let (pinned, pins) = (chosen(&registry, &old), old.packages.values().cloned().collect());
         let keeps_pins = |release: &&Release| pinned.get(&release.name).is_none_or(|pin| pin == release);
         let usable: Vec<&Release> = registry.0.iter().filter(|release| !release.yanked).filter(keeps_pins).collect();
         let can_keep = choices(&usable).iter().any(|choice| is_valid(choice, &after));
-        let strict = solve(&registry, &project(&after), &pins, &Moves::Only(BTreeSet::new()));
+        let strict = solve(&registry, &project(&after), &pins, &Moves::Only(BTreeSet::new()), &Silent);
         prop_assert_eq!(strict.is_ok(), can_keep);
-        if let Ok(lock) = solve(&registry, &project(&after), &pins, &Moves::Needed) {
+        if let Ok(lock) = solve(&registry, &project(&after), &pins, &Moves::Needed, &Silent) {
             let ours = chosen(&registry, &lock);
             prop_assert!(is_valid(&ours, &after));
             prop_assert_eq!(ours.values().all(keeps_pins), can_keep);

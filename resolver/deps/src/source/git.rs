@@ -6,11 +6,14 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use graft_files::io_error;
+use graft_files::process::{self, Scratch};
 use graft_package::archive::{Contents, check_totals};
 use graft_package::portable::stays_inside;
-use graft_package::{GitReference, GitSource, excerpt, redacted};
+use graft_package::{Checksum, GitReference, GitSource, excerpt, redacted};
 use graft_source::{Diagnostic, SourcePath};
 
+use super::links;
+use super::tree::below;
 use crate::Context;
 
 pub(crate) struct Snapshot {
@@ -29,11 +32,11 @@ const REPOSITORY_VARIABLES: [&str; 7] = [
     "GIT_NAMESPACE",
 ];
 
-/// Fetches `pinned`, or else what the source's reference means now. A relative URL starts at `folder`.
+/// Fetches the commit `pinned`, whose files the lock has a sum of, or else what the source's reference means now. A relative URL starts at `folder`.
 pub(crate) fn fetch(
     context: &Context,
     source: &GitSource,
-    pinned: Option<&str>,
+    pinned: Option<(&str, &Checksum)>,
     folder: &Path,
 ) -> Result<Snapshot, Diagnostic> {
     if context.offline && !is_local(&source.url) {
@@ -41,7 +44,8 @@ pub(crate) fn fetch(
             .help("run the command once without --offline or --frozen"));
     }
     context.reporter.status("Fetching", &source.to_string());
-    let scratch = tempfile::Builder::new().prefix("graft-git").tempdir();
+    let (pinned, locked) = pinned.unzip();
+    let scratch = Scratch::new("graft-git");
     let scratch = scratch.map_err(|error| io_error("create a folder in", &std::env::temp_dir(), &error))?;
     let wanted = match (pinned, &source.reference) {
         (Some(commit), _) => commit.to_owned(),
@@ -57,7 +61,21 @@ pub(crate) fn fetch(
         None => Diagnostic::error(format!("{} has no `{wanted}`", redacted(&source.url)))
             .help("check the branch, tag or revision, and that the repository has a commit"),
     })?;
-    Ok(Snapshot { contents: repository.read(context, &commit)?, commit })
+    Ok(Snapshot { contents: repository.read(context, &commit, locked)?, commit })
+}
+
+/// The user's git, working in `folder`.
+pub(crate) fn command(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command.current_dir(folder).stdin(Stdio::null());
+    command.args(["-c", "maintenance.auto=false", "-c", "gc.auto=0"]);
+    for variable in REPOSITORY_VARIABLES {
+        command.env_remove(variable);
+    }
+    if !std::io::stderr().is_terminal() {
+        command.env("GIT_TERMINAL_PROMPT", "0");
+    }
+    command
 }
 
 fn is_local(url: &str) -> bool {
@@ -72,6 +90,7 @@ struct Repository<'a> {
 
 struct Entry<'a> {
     is_link: bool,
+    is_executable: bool,
     object: &'a str,
     size: usize,
     path: &'a str,
@@ -81,32 +100,41 @@ impl Repository<'_> {
     /// The commit that `wanted` names, if there is one.
     fn download(&self, wanted: &str) -> Result<Option<String>, Diagnostic> {
         let url = self.source.url.as_str();
-        self.run(self.inside().args(["init", "--quiet", "--bare", "--template="]))?;
+        self.run(self.inside(&["init", "--quiet", "--bare", "--template="]))?;
         let shallow =
             ["fetch", "--quiet", "--depth=1", "--no-tags", "--no-recurse-submodules", "--", url, wanted];
-        let name = if self.run(self.inside().args(shallow)).is_ok() {
+        let name = if self.run(self.inside(&shallow)).is_ok() {
             "FETCH_HEAD"
         } else {
             // A short id, or a server that refuses shallow fetches or bare commits, needs all history.
             let clone = self.scratch.join("git");
             std::fs::remove_dir_all(&clone).map_err(|error| io_error("remove", &clone, &error))?;
-            self.run(self.git().args(["clone", "--quiet", "--bare", "--template=", "--", url]).arg(clone))?;
+            let mut command = command(self.folder);
+            command.args(["clone", "--quiet", "--bare", "--template=", "--", url]).arg(clone);
+            self.run(command)?;
             wanted
         };
-        let parsed = self.run(self.inside().args(["rev-parse", "--verify", &format!("{name}^{{commit}}")]));
+        let parsed = self.run(self.inside(&["rev-parse", "--verify", &format!("{name}^{{commit}}")]));
         Ok(parsed.ok().map(|output| String::from_utf8_lossy(&output).trim().to_owned()))
     }
 
-    fn read(&self, context: &Context, commit: &str) -> Result<Contents, Diagnostic> {
-        let listing = self.run(self.inside().args(["ls-tree", "-r", "-z", "-l", commit]))?;
+    fn read(
+        &self,
+        context: &Context,
+        commit: &str,
+        locked: Option<&Checksum>,
+    ) -> Result<Contents, Diagnostic> {
+        let listing = self.run(self.inside(&["ls-tree", "-r", "-z", "-l", commit]))?;
         let entries = self.entries(context, &listing)?;
         check_totals(entries.len(), entries.iter().map(|entry| entry.size).sum())?;
         let requests = self.scratch.join("requests");
         let lines: String = entries.iter().map(|entry| format!("{}\n", entry.object)).collect();
         let input = std::fs::write(&requests, lines).and_then(|()| std::fs::File::open(&requests));
         let input = input.map_err(|error| io_error("write", &requests, &error))?;
-        let output = self.run(self.inside().args(["cat-file", "--batch="]).stdin(input))?;
-        let (mut contents, mut links, mut rest) = (Contents::new(), Vec::new(), output.as_slice());
+        let mut command = self.inside(&["cat-file", "--batch="]);
+        command.stdin(input);
+        let output = self.run(command)?;
+        let (mut contents, mut links, mut rest) = (Contents::default(), Vec::new(), output.as_slice());
         for entry in &entries {
             // Each object stands between two line feeds.
             let bytes =
@@ -118,10 +146,18 @@ impl Repository<'_> {
                     SourcePath::from(entry.path).sibling(&String::from_utf8_lossy(bytes)),
                 ));
             } else {
-                contents.insert(entry.path.to_owned(), bytes.to_vec());
+                contents.add(entry.path.to_owned(), bytes.to_vec(), entry.is_executable);
             }
         }
-        copy_link_targets(&mut contents, &links)?;
+        links::copy_targets(&mut contents, &links, locked)?;
+        let is_copied = |link: &str| contents.keys().any(|path| path == link || below(link, path).is_some());
+        if let Some((link, _)) = links.iter().find(|(link, _)| !is_copied(link)) {
+            let message = format!("the link `{}` of {} is left out", excerpt(link), self.source);
+            context.reporter.diagnostic(
+                &Diagnostic::warning(message)
+                    .help("only a link to a file or folder of the same commit is copied"),
+            );
+        }
         Ok(contents)
     }
 
@@ -135,7 +171,13 @@ impl Repository<'_> {
             match facts.split_whitespace().collect::<Vec<_>>()[..] {
                 [mode, "blob", object, size] => {
                     let size = size.parse().map_err(|_| self.failed("an object is missing"))?;
-                    entries.push(Entry { is_link: mode == "120000", object, size, path });
+                    entries.push(Entry {
+                        is_link: mode == "120000",
+                        is_executable: mode == "100755",
+                        object,
+                        size,
+                        path,
+                    });
                 }
                 _ => context.reporter.diagnostic(
                     &Diagnostic::warning(format!(
@@ -150,27 +192,14 @@ impl Repository<'_> {
         Ok(entries)
     }
 
-    fn git(&self) -> Command {
-        let mut command = Command::new("git");
-        command.current_dir(self.folder).stdin(Stdio::null());
-        command.args(["-c", "maintenance.auto=false", "-c", "gc.auto=0"]);
-        for variable in REPOSITORY_VARIABLES {
-            command.env_remove(variable);
-        }
-        if !std::io::stderr().is_terminal() {
-            command.env("GIT_TERMINAL_PROMPT", "0");
-        }
+    fn inside(&self, arguments: &[&str]) -> Command {
+        let mut command = command(self.folder);
+        command.arg("--git-dir").arg(self.scratch.join("git")).args(arguments);
         command
     }
 
-    fn inside(&self) -> Command {
-        let mut command = self.git();
-        command.arg("--git-dir").arg(self.scratch.join("git"));
-        command
-    }
-
-    fn run(&self, command: &mut Command) -> Result<Vec<u8>, Diagnostic> {
-        let output = command.output().map_err(|error| match error.kind() {
+    fn run(&self, command: Command) -> Result<Vec<u8>, Diagnostic> {
+        let output = process::output(command, Stdio::piped()).map_err(|error| match error.kind() {
             ErrorKind::NotFound => {
                 self.failed("git is not installed").help("install git, and put it on the PATH")
             }
@@ -191,21 +220,4 @@ impl Repository<'_> {
     fn failed(&self, why: &str) -> Diagnostic {
         Diagnostic::error(format!("cannot fetch {}: {why}", self.source))
     }
-}
-
-/// A link to a file or folder of the same commit becomes a copy. Any other link is left out.
-fn copy_link_targets(contents: &mut Contents, links: &[(&str, SourcePath)]) -> Result<(), Diagnostic> {
-    let mut total: usize = contents.values().map(Vec::len).sum();
-    for (link, target) in links {
-        let copy = |(path, bytes): (&String, &Vec<u8>)| {
-            let rest =
-                path.strip_prefix(target.as_str()).filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
-            Some((format!("{link}{rest}"), bytes.clone()))
-        };
-        let copies: Vec<_> = contents.iter().filter_map(copy).collect();
-        total += copies.iter().map(|(_, bytes)| bytes.len()).sum::<usize>();
-        contents.extend(copies);
-        check_totals(contents.len(), total)?;
-    }
-    Ok(())
 }

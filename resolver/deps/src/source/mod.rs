@@ -2,18 +2,24 @@
 
 pub(crate) mod cargo;
 pub(crate) mod git;
-mod shape;
+mod index;
+mod links;
+mod root;
 pub(crate) mod tree;
 
+use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Mutex;
 
 use graft_package::archive::{self, Contents};
-use graft_package::{Checksum, GitSource, LOCK_FILE, Name, Pin, PinnedSource};
+use graft_package::{Checksum, GitSource, Name, Pin, PinnedSource};
 use graft_source::Diagnostic;
-pub(crate) use shape::{Shape, find_main};
+pub(crate) use index::Ask;
+pub(crate) use root::{SourceRoot, find_main};
 pub(crate) use tree::{Tree, read_folder};
 
 use crate::Context;
+use crate::pins::{Listed, wrong_checksum};
 use crate::registry::Registries;
 use crate::store::{Store, checksum_of_files};
 use crate::workspace::Workspace;
@@ -23,12 +29,14 @@ pub(crate) struct Sources<'a> {
     pub context: &'a Context<'a>,
     pub store: Store,
     pub registries: Registries<'a>,
+    /// The yanked versions of each package whose index this command has read.
+    yanked: Mutex<HashMap<Listed, Vec<semver::Version>>>,
 }
 
 impl<'a> Sources<'a> {
     pub fn new(context: &'a Context<'a>, workspace: Option<&'a Workspace>) -> Sources<'a> {
         let registries = Registries::new(context, workspace.map(|workspace| &workspace.root));
-        Sources { context, store: Store::default(), registries }
+        Sources { context, store: Store::default(), registries, yanked: Mutex::default() }
     }
 
     /// The archive of a registry's package, checked against the lock.
@@ -53,7 +61,7 @@ impl<'a> Sources<'a> {
                 (unpacked.map_err(refused)?, checksum)
             }
             PinnedSource::Git { git, commit, checksum, .. } => {
-                let contents = self.commit(git, commit, folder)?;
+                let contents = self.commit(git, (commit, checksum), folder)?;
                 let found = checksum_of_files(&contents);
                 if found != *checksum {
                     return Err(wrong_checksum(&pin.describe(), checksum, &found));
@@ -79,16 +87,15 @@ impl<'a> Sources<'a> {
         self.stored(pin).map_or_else(|| self.fetch(pin, folder), Ok)
     }
 
-    fn commit(&self, git: &GitSource, commit: &str, folder: &Path) -> Result<Contents, Diagnostic> {
-        match self.registries.vendored_commit(commit)? {
+    fn commit(
+        &self,
+        git: &GitSource,
+        pinned: (&str, &Checksum),
+        folder: &Path,
+    ) -> Result<Contents, Diagnostic> {
+        match self.registries.vendored_commit(pinned.0)? {
             Some(contents) => Ok(contents),
-            None => Ok(git::fetch(self.context, git, Some(commit), folder)?.contents),
+            None => Ok(git::fetch(self.context, git, Some(pinned), folder)?.contents),
         }
     }
-}
-
-pub(crate) fn wrong_checksum(package: &str, expected: &Checksum, found: &Checksum) -> Diagnostic {
-    Diagnostic::error(format!("the checksum of {package} is not the one in {LOCK_FILE}"))
-        .note(format!("expected SHA-256 {expected}\nfound    SHA-256 {found}"))
-        .help("its source is damaged or was changed, so nothing was installed; ask who keeps that source")
 }

@@ -64,23 +64,30 @@ fn list(folder: &Path, prefix: &str, files: &mut Vec<String>) {
         } else if !name.starts_with('.')
             && path != "target"
             && path.matches('/').count() < DEEPEST
-            && !entry.path().is_symlink()
+            && !leads_back(&entry.path())
         {
             list(&entry.path(), &path, files);
         }
     }
 }
 
+/// Whether `path` is a link to a folder that holds it, which no command follows.
+pub(crate) fn leads_back(path: &Path) -> bool {
+    let Some(target) = path.is_symlink().then(|| path.canonicalize().ok()).flatten() else { return false };
+    path.ancestors().skip(1).any(|above| above.canonicalize().is_ok_and(|real| real.starts_with(&target)))
+}
+
 /// The files of `root` that are below `folder`, by their paths from `root`.
 pub(crate) fn read_folder(root: &Path, folder: &str) -> Result<Contents, Diagnostic> {
     let mut paths = Vec::new();
     list(&root.join(folder), folder, &mut paths);
-    let (mut contents, mut total) = (Contents::new(), 0);
+    let (mut contents, mut total) = (Contents::default(), 0);
     for path in paths {
         let file = root.join(&path);
-        total += file.metadata().map_err(|error| io_error("read", &file, &error))?.len() as usize;
+        let metadata = file.metadata().map_err(|error| io_error("read", &file, &error))?;
+        total += metadata.len() as usize;
         check_totals(contents.len() + 1, total)?;
-        contents.insert(path, graft_files::read(&file)?);
+        contents.add(path, graft_files::read(&file)?, graft_files::platform::is_executable(&metadata));
     }
     Ok(contents)
 }
@@ -96,7 +103,9 @@ impl<'a> Tree<'a> {
             let path = join(directory, host.file_name());
             let Some(bytes) = contents.get(&path) else { continue };
             let text = ManifestText::decode(bytes.clone())?;
-            return Manifest::parse(&text, host, layouts).map_err(|problem| {
+            let parsed = Manifest::parse(&text, host, layouts)
+                .map(|found| found.map(|it| inherit(it, contents, directory)));
+            return parsed.map_err(|problem| {
                 let before = problem
                     .span
                     .as_ref()
@@ -107,6 +116,16 @@ impl<'a> Tree<'a> {
         }
         Ok(None)
     }
+}
+
+/// Completes a Rust host's manifest from the root of its Cargo workspace, if that is among the files.
+fn inherit(mut manifest: Manifest, contents: &Contents, directory: &str) -> Manifest {
+    if let Some(info) = manifest.package.as_mut().filter(|info| !info.inherited.is_empty()) {
+        let folders = Path::new(directory).ancestors().filter_map(Path::to_str);
+        let mut hosts = folders.filter_map(|folder| contents.get(&join(folder, Host::Cargo.file_name())));
+        hosts.any(|bytes| info.inherit(bytes.clone()) == Ok(true));
+    }
+    manifest
 }
 
 pub(crate) fn join(folder: &str, path: &str) -> String {

@@ -29,22 +29,34 @@ impl ManifestText {
         section: Section,
         dependency: &Dependency,
     ) -> Result<(), Problem> {
-        let value = self.representable(dependency.to_toml());
+        self.set(host, section.key(), &dependency.key, dependency.to_toml())
+    }
+
+    /// Adds a line to `[registries]`, or replaces the value of the one with its key.
+    pub fn set_registry(&mut self, host: Host, name: &Name, place: &str) -> Result<(), Problem> {
+        self.set(host, "registries", name, crate::dependency::quoted(place))
+    }
+
+    /// Returns whether the section had the key.
+    pub fn remove_dependency(&mut self, host: Host, section: Section, key: &Name) -> Result<bool, Problem> {
+        self.remove(host, section.key(), key)
+    }
+
+    fn set(&mut self, host: Host, section: &str, key: &Name, value: String) -> Result<(), Problem> {
+        let value = self.representable(value);
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
-        let old = find(&root, host, section).and_then(|table| child(table, dependency.key.as_str()));
-        match old {
+        match find(&root, host, section).and_then(|table| child(table, key.as_str())) {
             Some(old) if form(&text, old) == Form::Inline => self.saved.replace_range(old.span(), &value),
             _ => {
-                self.remove_dependency(host, section, &dependency.key)?;
-                self.insert(host, section, &format!("{} = {value}", dependency.key))?;
+                self.remove(host, section, key)?;
+                self.insert(host, section, &format!("{key} = {value}"))?;
             }
         }
         Ok(())
     }
 
-    /// Returns whether the section had the key.
-    pub fn remove_dependency(&mut self, host: Host, section: Section, key: &Name) -> Result<bool, Problem> {
+    fn remove(&mut self, host: Host, section: &str, key: &Name) -> Result<bool, Problem> {
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
         let Some(table) = find(&root, host, section) else { return Ok(false) };
@@ -63,7 +75,7 @@ impl ManifestText {
         Ok(true)
     }
 
-    fn insert(&mut self, host: Host, section: Section, entry: &str) -> Result<(), Problem> {
+    fn insert(&mut self, host: Host, section: &str, entry: &str) -> Result<(), Problem> {
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
         let Some(table) = find(&root, host, section) else {
@@ -75,17 +87,15 @@ impl ManifestText {
             (Form::Inline, Some(end)) => self.saved.insert_str(end, &format!(", {entry}")),
             (Form::Inline, None) => self.saved.insert_str(table.span().start + 1, &format!(" {entry} ")),
             (Form::Header, end) => self.insert_line_after(&text, end.unwrap_or(table.span().end), entry),
-            (Form::Implied, Some(end)) => {
-                self.insert_line_after(&text, end, &format!("{}.{entry}", section.key()))
-            }
+            (Form::Implied, Some(end)) => self.insert_line_after(&text, end, &format!("{section}.{entry}")),
             (Form::Implied, None) => self.append_section(host, section, entry),
         }
         Ok(())
     }
 
-    fn append_section(&mut self, host: Host, section: Section, entry: &str) {
+    fn append_section(&mut self, host: Host, section: &str, entry: &str) {
         let newline = self.line_end();
-        let path: Vec<&str> = host.prefix().iter().copied().chain([section.key()]).collect();
+        let path: Vec<&str> = host.prefix().iter().copied().chain([section]).collect();
         let text = self.for_parser().into_owned();
         let lines = format!("{newline}[{}]{newline}{entry}", path.join("."));
         self.insert_line_after(&text, text.len(), &lines);
@@ -107,8 +117,8 @@ impl ManifestText {
     }
 }
 
-fn find<'t, 'a>(root: &'t DeTable<'a>, host: Host, section: Section) -> Option<&'t Value<'a>> {
-    let mut path = host.prefix().iter().copied().chain([section.key()]);
+fn find<'t, 'a>(root: &'t DeTable<'a>, host: Host, section: &str) -> Option<&'t Value<'a>> {
+    let mut path = host.prefix().iter().copied().chain([section]);
     let first = root.get(path.next()?)?;
     path.try_fold(first, child)
 }
@@ -167,11 +177,11 @@ fn with_comma(text: &str, entry: Range<usize>) -> Range<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dependency::Origin;
+    use crate::dependency::DependencySource;
 
     fn added(before: &[u8]) -> Vec<u8> {
         let mut text = ManifestText::decode(before.to_vec()).unwrap();
-        let dependency = Dependency::new("new".parse().unwrap(), Origin::Path("n".into()));
+        let dependency = Dependency::new("new".parse().unwrap(), DependencySource::Path("n".into()));
         text.set_dependency(Host::Graft, Section::Normal, &dependency).unwrap();
         text.encode()
     }

@@ -49,6 +49,8 @@ pub struct PackageInfo {
     pub main: Option<String>,
     pub include: Vec<String>,
     pub exclude: Vec<String>,
+    /// The keys that a Rust host takes from its Cargo workspace, for [`PackageInfo::inherit`].
+    pub inherited: Vec<&'static str>,
     /// Where the values of `name`, `language` and `main` are.
     pub name_span: Range<usize>,
     pub language_span: Range<usize>,

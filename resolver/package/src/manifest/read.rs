@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use toml::de::DeValue;
 
 use super::{Host, Manifest, ManifestText, Members, PackageInfo, Section};
-use crate::dependency::{Dependency, Origin};
+use crate::dependency::{Dependency, DependencySource};
 use crate::fields::{Fields, Value, inner_path, language_name, parse_toml, parse_version, text_of};
 use crate::layout::Layout;
 use crate::problem::Problem;
@@ -73,7 +73,7 @@ impl Manifest {
 
     fn read_dependencies(&mut self, root: &Fields<'_, '_>) -> Result<(), Problem> {
         self.patches = self.read_lines(root, "patch")?;
-        if let Some(patch) = self.patches.iter().find(|patch| patch.origin == Origin::Registry) {
+        if let Some(patch) = self.patches.iter().find(|patch| patch.origin == DependencySource::Registry) {
             return Err(Problem::new(format!("the patch of `{}` has no `path` or `git`", patch.key))
                 .at(self.spans[&patch.key].clone()));
         }
@@ -120,7 +120,15 @@ fn read_package(own: &Fields<'_, '_>, cargo: Option<&Fields<'_, '_>>) -> Result<
         Some(cargo) if own.get(key).is_none() && cargo.string(key).is_ok_and(|text| text.is_some()) => cargo,
         _ => own,
     };
+    let is_inherited = |key: &&str| {
+        let table = cargo.and_then(|cargo| cargo.table(key).ok().flatten());
+        own.get(key).is_none() && table.is_some_and(|table| table.get("workspace").is_some())
+    };
     Ok(PackageInfo {
+        inherited: ["version", "description", "license", "repository"]
+            .into_iter()
+            .filter(is_inherited)
+            .collect(),
         name: holder("name").required("name", str::parse)?,
         version: holder("version").parsed("version", parse_version)?,
         language: own.required("language", language_name)?,
@@ -136,6 +144,26 @@ fn read_package(own: &Fields<'_, '_>, cargo: Option<&Fields<'_, '_>>) -> Result<
         language_span: own.span_of("language"),
         main_span: own.span_of("main"),
     })
+}
+
+impl PackageInfo {
+    /// Takes the keys written as `KEY.workspace = true` from a `Cargo.toml`. False if it is no workspace's root.
+    pub fn inherit(&mut self, cargo_toml: Vec<u8>) -> Result<bool, Problem> {
+        let text = ManifestText::decode(cargo_toml)?;
+        let source = text.for_parser();
+        let document = parse_toml(&source)?;
+        let Some(workspace) = Fields::root(&document).table("workspace")? else { return Ok(false) };
+        let Some(shared) = workspace.table("package")? else { return Ok(true) };
+        for key in std::mem::take(&mut self.inherited) {
+            match key {
+                "version" => self.version = shared.parsed(key, parse_version)?,
+                "description" => self.description = shared.string(key)?,
+                "license" => self.license = shared.string(key)?,
+                _ => self.repository = shared.string(key)?,
+            }
+        }
+        Ok(true)
+    }
 }
 
 fn language_tables(source: &str, host: Host, owned: &[&str]) -> Result<toml::Table, Problem> {

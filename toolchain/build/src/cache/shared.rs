@@ -1,11 +1,11 @@
 //! The store of compiled modules under `GRAFT_HOME`, shared by every project and checkout.
 
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::SystemTime;
 
-use graft_files::{Home, env};
+use graft_files::{Home, env, io_error};
 use graft_source::Diagnostic;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -85,19 +85,38 @@ impl SharedCache {
         Usage { entries: entries.len(), bytes: entries.iter().map(|entry| entry.bytes).sum() }
     }
 
-    /// Removes the entries that were used longest ago until `limit` bytes remain. Gives what it removed.
-    pub fn prune(&self, limit: u64) -> Usage {
+    /// Removes the entries that were used longest ago until `limit` bytes remain. Gives what it
+    /// removed, and the first failure if more than `limit` stays.
+    pub fn prune(&self, limit: u64) -> (Usage, Option<Diagnostic>) {
         let mut entries = self.entries();
         entries.sort_by_key(|entry| entry.used);
         let total: u64 = entries.iter().map(|entry| entry.bytes).sum();
         let mut removed = Usage::default();
+        let (mut remaining, mut failure) = (total, None);
         for entry in entries {
-            if total - removed.bytes > limit && std::fs::remove_file(&entry.path).is_ok() {
-                removed.entries += 1;
-                removed.bytes += entry.bytes;
+            if remaining <= limit {
+                break;
+            }
+            match std::fs::remove_file(&entry.path) {
+                Ok(()) => {
+                    removed.entries += 1;
+                    removed.bytes += entry.bytes;
+                    remaining -= entry.bytes;
+                }
+                Err(error) if error.kind() == ErrorKind::NotFound => remaining -= entry.bytes,
+                Err(error) => _ = failure.get_or_insert_with(|| io_error("remove", &entry.path, &error)),
             }
         }
-        removed
+        (removed, failure.filter(|_| remaining > limit).or_else(|| self.unreadable_folder()))
+    }
+
+    /// A folder that cannot be listed hides its entries.
+    fn unreadable_folder(&self) -> Option<Diagnostic> {
+        let shards = std::fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|it| it.path());
+        shards.chain([self.folder.clone()]).find_map(|folder| {
+            let error = folder.read_dir().err().filter(|it| it.kind() == ErrorKind::PermissionDenied)?;
+            Some(io_error("list", &folder, &error))
+        })
     }
 
     /// Keeps a tally of what commands wrote, so that few of them have to measure the store.

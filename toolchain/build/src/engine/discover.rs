@@ -114,6 +114,9 @@ impl Engine<'_> {
 
     /// The entry comes first, so that the order of the graph is the order in which it loads.
     fn roots(&self) -> Result<Vec<SourcePath>, Diagnostic> {
+        if !self.tests.is_empty() {
+            return Ok(self.tests.to_vec());
+        }
         if let Some(file) = &self.build.file {
             return Ok(vec![file.clone()]);
         }

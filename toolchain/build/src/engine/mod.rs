@@ -17,13 +17,14 @@ use crate::cache::{Clock, Digest, Index, Record, SharedCache};
 use crate::workers;
 use crate::{Build, Built, Compiled, Goal, Imported, Language, Linked, LinkedModule, Session};
 
-pub use outputs::clean;
 pub(crate) use scan::load;
 
 /// What the steps of one build share.
 struct Engine<'a> {
     session: &'a Session,
     build: &'a Build,
+    /// Test files to check in one graph, in place of the project's sources.
+    tests: &'a [SourcePath],
     cache: Option<SharedCache>,
     /// Graft's version and the flags.
     settings: Digest,
@@ -85,6 +86,16 @@ pub(crate) fn build(session: &Session, build: &Build) -> Result<Built, Failure> 
     built
 }
 
+/// Checks `tests` and what they import. The index stays that of the project's own sources.
+pub(crate) fn check_tests(session: &Session, tests: &[SourcePath]) -> Result<(), Failure> {
+    let (file, flags) = (tests.first().cloned(), session.flags.clone());
+    let build = Build { goal: Goal::Check, file, flags, out_dir: None };
+    let engine = Engine { tests, ..Engine::new(session, &build) };
+    let checked = engine.finish(&mut engine.discover()?);
+    engine.cache.inspect(SharedCache::keep_within_limit);
+    checked.map(drop)
+}
+
 pub(crate) fn graph(session: &Session, build: &Build) -> Result<ModuleGraph, Failure> {
     let engine = Engine::new(session, build);
     let program = engine.discover()?;
@@ -106,7 +117,7 @@ impl<'a> Engine<'a> {
         let root = &session.project.root;
         let is_here = std::env::current_dir().is_ok_and(|folder| folder == *root);
         let way_to_root = if is_here { PathBuf::new() } else { root.clone() };
-        Self { session, build, cache, settings, clock: Clock::now(), way_to_root }
+        Self { session, build, tests: &[], cache, settings, clock: Clock::now(), way_to_root }
     }
 
     fn finish(&self, program: &mut Program) -> Result<Built, Failure> {
@@ -132,7 +143,9 @@ impl<'a> Engine<'a> {
             self.write_outputs(program, &built.linked, out_dir)?;
         }
         if !is_wanted {
-            self.summarise(program, &built.linked);
+            if self.tests.is_empty() {
+                self.summarise(program, &built.linked);
+            }
             built.modules.clear();
         }
         Ok(built)
@@ -258,7 +271,9 @@ impl<'a> Engine<'a> {
             if !is_whole {
                 records.extend(&program.other_records);
             }
-            Index::write(&self.session.target_folder(), self.settings, program.listing, &records);
+            let target = self.session.target_folder();
+            let _turn = self.session.turn_to_write(&target);
+            Index::write(&target, self.settings, program.listing, &records);
         }
         if let Some(cache) = &self.cache {
             cache.keep_within_limit();

@@ -1,28 +1,16 @@
-//! Writes a build's files. A ledger in the output folder lists what graft wrote there, so that it
-//! removes those that have lost their source, and touches nothing else.
+//! Writes a build's files, and removes those that have lost their source.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use graft_files::{FileLock, io_error};
+use graft_files::FileLock;
 use graft_modules::STATE_FOLDER;
 use graft_source::{Diagnostic, Failure, SourcePath};
-use serde::{Deserialize, Serialize};
 
 use super::{Engine, Program};
-use crate::cache::{Digest, Stamp, read_sealed, seal};
-use crate::{Linked, TARGET_FOLDER};
-
-type Ledger = BTreeMap<SourcePath, Written>;
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-struct Written {
-    digest: Digest,
-    /// Where it matches the file, the file still has that digest.
-    stamp: Option<Stamp>,
-    /// The FILE of the `graft build FILE` that wrote it.
-    requested_by: Option<SourcePath>,
-}
+use crate::Linked;
+use crate::cache::{Digest, read_sealed, seal};
+use crate::target::{Journal, Ledger, Written, inspect, is_inside, ledger_file, remove};
 
 /// An output, and where its bytes can be had.
 #[derive(Clone, Copy)]
@@ -31,6 +19,14 @@ struct Wanted {
     /// The index of the module that makes it; `None` for the link.
     module: Option<usize>,
     position: usize,
+}
+
+/// An output that must be written.
+struct Stale<'w> {
+    path: &'w SourcePath,
+    wanted: Wanted,
+    /// The digest of what graft wrote there before.
+    replaces: Option<Digest>,
 }
 
 impl Engine<'_> {
@@ -51,43 +47,91 @@ impl Engine<'_> {
             return Err(Diagnostic::error(message).help("remove it: graft never writes through one").into());
         }
         let reporter = &*self.session.host.reporter;
-        let _lock = ledger_file
-            .as_ref()
-            .map(|file| FileLock::acquire(&file.with_file_name("lock"), reporter))
-            .transpose()?;
-        let before: Ledger = ledger_file.as_deref().and_then(read_sealed).unwrap_or_default();
-        let save = |ledger: &Ledger| match &ledger_file {
-            Some(file) if *ledger != before => graft_files::write_atomic(file, &seal(ledger)),
-            _ => Ok(()),
-        };
-
-        let mut ledger = before.clone();
-        let mut stale = Vec::new();
-        for (path, output) in &wanted {
-            let (is_current, stamp) = inspect(&path.on_disk(out_dir), output.digest, before.get(path));
-            if !is_current {
-                self.check_writable(out_dir, path, before.contains_key(path))?;
-                stale.push((path, *output));
+        let _turn = self.session.turn_to_write(out_dir);
+        match &ledger_file {
+            Some(file) => {
+                let _lock = FileLock::acquire(&file.with_file_name("lock"), reporter)?;
+                self.write_listed(program, linked, &wanted, out_dir, file)?;
             }
-            let stamp = stamp.filter(|_| is_current).and_then(|stamp| stamp.settled(self.clock));
-            ledger.insert(
-                path.clone(),
-                Written { digest: output.digest, stamp, requested_by: self.build.file.clone() },
-            );
-        }
-        // The ledger goes first, so that a build that is killed leaves no file unlisted.
-        save(&ledger)?;
-        for (path, output) in stale {
-            let compiled =
-                output.module.map(|module| self.compiled(&mut program.modules[module])).transpose()?;
-            let outputs = compiled.as_ref().map_or(&linked.outputs, |compiled| &compiled.outputs);
-            graft_files::write_atomic(&path.on_disk(out_dir), &outputs[output.position].bytes)?;
-        }
-        if self.remove_orphans(&mut ledger, &wanted, out_dir) {
-            save(&ledger)?;
+            None => {
+                let stale = self.stale_outputs(&mut Ledger::new(), &wanted, out_dir)?;
+                self.write_files(program, linked, &stale, out_dir)?;
+            }
         }
         let folder = SourcePath::between(&self.session.project.root, out_dir);
         wanted.keys().for_each(|path| reporter.artifact(&folder.join(path.as_str())));
+        Ok(())
+    }
+
+    fn write_listed(
+        &self,
+        program: &mut Program,
+        linked: &Linked,
+        wanted: &BTreeMap<SourcePath, Wanted>,
+        out_dir: &Path,
+        ledger_file: &Path,
+    ) -> Result<(), Failure> {
+        let journal = Journal::beside(ledger_file);
+        let saved: Ledger = read_sealed(ledger_file).unwrap_or_default();
+        let save = |ledger: &Ledger| graft_files::write_atomic(ledger_file, &seal(ledger));
+        let mut ledger = saved.clone();
+        journal.recover(&mut ledger, out_dir);
+        let was_recovered = ledger != saved;
+        if was_recovered {
+            save(&ledger)?;
+        }
+        let stale = self.stale_outputs(&mut ledger, wanted, out_dir)?;
+        if !stale.is_empty() {
+            let replaced = stale.iter().filter_map(|output| Some((output.path, output.replaces?)));
+            journal.begin(&replaced.collect::<Vec<_>>())?;
+        }
+        // The ledger goes first, so that a build that is killed leaves no file unlisted.
+        if was_recovered || ledger != saved {
+            save(&ledger)?;
+        }
+        self.write_files(program, linked, &stale, out_dir)?;
+        if self.remove_orphans(&mut ledger, wanted, out_dir) {
+            save(&ledger)?;
+        }
+        journal.end();
+        Ok(())
+    }
+
+    /// Enters every wanted output in the ledger, and gives those that are not on disk yet.
+    fn stale_outputs<'w>(
+        &self,
+        ledger: &mut Ledger,
+        wanted: &'w BTreeMap<SourcePath, Wanted>,
+        out_dir: &Path,
+    ) -> Result<Vec<Stale<'w>>, Diagnostic> {
+        let mut stale = Vec::new();
+        for (path, output) in wanted {
+            let before = ledger.get(path);
+            let (is_current, stamp) = inspect(&path.on_disk(out_dir), output.digest, before);
+            if !is_current {
+                self.check_writable(out_dir, path, before.is_some())?;
+                stale.push(Stale { path, wanted: *output, replaces: before.map(|it| it.digest) });
+            }
+            let stamp = stamp.filter(|_| is_current).and_then(|stamp| stamp.settled(self.clock));
+            let requested_by = self.build.file.clone();
+            ledger.insert(path.clone(), Written { digest: output.digest, stamp, requested_by });
+        }
+        Ok(stale)
+    }
+
+    fn write_files(
+        &self,
+        program: &mut Program,
+        linked: &Linked,
+        stale: &[Stale],
+        out_dir: &Path,
+    ) -> Result<(), Failure> {
+        for Stale { path, wanted, .. } in stale {
+            let compiled =
+                wanted.module.map(|module| self.compiled(&mut program.modules[module])).transpose()?;
+            let outputs = compiled.as_ref().map_or(&linked.outputs, |compiled| &compiled.outputs);
+            graft_files::write_atomic(&path.on_disk(out_dir), &outputs[wanted.position].bytes)?;
+        }
         Ok(())
     }
 
@@ -131,7 +175,7 @@ impl Engine<'_> {
     fn check_writable(&self, out_dir: &Path, path: &SourcePath, is_ours: bool) -> Result<(), Diagnostic> {
         let file = path.on_disk(out_dir);
         let refuse = |why: &str| Diagnostic::error(format!("cannot write {}: {why}", file.display()));
-        if path.strip_folder(&SourcePath::root()).is_none() || crosses_link(out_dir, path) {
+        if !is_inside(out_dir, path) {
             return Err(
                 refuse("the way to it leaves the output folder").help("remove the link, or use --out-dir")
             );
@@ -186,59 +230,4 @@ fn settle_clashes(
         }
     }
     Ok(wanted)
-}
-
-/// Projects may share an output folder, so each has a ledger of its own there.
-fn ledger_file(root: &Path, out_dir: &Path) -> PathBuf {
-    let real = out_dir.ancestors().find_map(|above| Some((above.canonicalize().ok()?, above)));
-    let real = real.and_then(|(real, above)| Some(real.join(out_dir.strip_prefix(above).ok()?)));
-    let real = real.as_deref().unwrap_or(out_dir);
-    let name = if [out_dir, real].contains(&root.join(TARGET_FOLDER).as_path()) {
-        "outputs-v1".to_owned()
-    } else {
-        format!("outputs-v1-{}", Digest::of(&SourcePath::between(real, root)))
-    };
-    out_dir.join(STATE_FOLDER).join(name)
-}
-
-/// Whether `file` is a plain file with this digest, and its stamp.
-fn inspect(file: &Path, digest: Digest, written: Option<&Written>) -> (bool, Option<Stamp>) {
-    let metadata = file.symlink_metadata().ok().filter(|metadata| metadata.is_file());
-    let Some(stamp) = metadata.as_ref().map(Stamp::from) else { return (false, None) };
-    let is_known = written.is_some_and(|written| written.digest == digest && written.stamp == Some(stamp));
-    (is_known || std::fs::read(file).is_ok_and(|bytes| Digest::of_bytes(&bytes) == digest), Some(stamp))
-}
-
-fn folders_above(path: &SourcePath) -> impl Iterator<Item = SourcePath> {
-    let has_parent = |path: &SourcePath| path.as_str().trim_start_matches('/').contains('/');
-    std::iter::successors(Some(path.clone()), move |path| has_parent(path).then(|| path.parent())).skip(1)
-}
-
-fn crosses_link(out_dir: &Path, path: &SourcePath) -> bool {
-    folders_above(path).any(|folder| folder.on_disk(out_dir).is_symlink())
-}
-
-/// Removes an output, and the folders that this leaves empty.
-fn remove(out_dir: &Path, path: &SourcePath) {
-    let is_inside = path.strip_folder(&SourcePath::root()).is_some() && !crosses_link(out_dir, path);
-    if is_inside && std::fs::remove_file(path.on_disk(out_dir)).is_ok() {
-        let _ = folders_above(path).try_for_each(|folder| std::fs::remove_dir(folder.on_disk(out_dir)));
-    }
-}
-
-/// Deletes a project's `target/`. If that is a link, only what graft wrote behind it goes. False if
-/// there was nothing to delete.
-pub fn clean(root: &Path) -> Result<bool, Diagnostic> {
-    let mut doomed = root.join(TARGET_FOLDER);
-    // Cargo marks its own folder so, and a Rust host shares it with graft.
-    if doomed.is_symlink() || doomed.join("CACHEDIR.TAG").exists() || root.join("Cargo.toml").exists() {
-        let ledger: Ledger = read_sealed(&ledger_file(root, &doomed)).unwrap_or_default();
-        ledger.keys().for_each(|path| remove(&doomed, path));
-        doomed.push(STATE_FOLDER);
-    }
-    match std::fs::remove_dir_all(&doomed) {
-        Ok(()) => Ok(true),
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(false),
-        Err(error) => Err(io_error("remove", &doomed, &error)),
-    }
 }

@@ -50,8 +50,7 @@ pub fn run_as_child(
     let path = folder.join(EVENTS_FILE);
     let events =
         File::options().append(true).open(&path).map_err(|why| graft_files::io_error("open", &path, &why))?;
-    #[cfg(unix)]
-    end_with_the_runner();
+    graft_files::process::end_with_parent();
     let session = Arc::new(open(orders.flags.clone())?);
     let log = Arc::new(Log { events, orders, matched: AtomicUsize::new(0), started: Instant::now() });
     let status = session.language().run_test(&session, &log.orders.file, log.clone());
@@ -59,19 +58,6 @@ pub fn run_as_child(
         log.send(&Event::Failed(diagnostics));
         1
     }))
-}
-
-/// This process leads a group of its own, which Ctrl-C does not reach.
-#[cfg(unix)]
-fn end_with_the_runner() {
-    use rustix::process::{Signal, getpid, getppid, kill_process_group};
-    let runner = getppid();
-    std::thread::spawn(move || {
-        while getppid() == runner {
-            std::thread::sleep(Duration::from_millis(200));
-        }
-        let _ = kill_process_group(getpid(), Signal::KILL);
-    });
 }
 
 impl Log {

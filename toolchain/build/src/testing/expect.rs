@@ -2,7 +2,7 @@
 
 use graft_source::{Diagnostic, SourceFile, Span};
 
-const MARK: &str = "// expect:";
+const WORD: &[u8] = b"expect:";
 
 /// The first difference. A file without such comments may print anything.
 pub(super) fn check(source: &SourceFile, output: &str) -> Option<Diagnostic> {
@@ -29,13 +29,46 @@ pub(super) fn check(source: &SourceFile, output: &str) -> Option<Diagnostic> {
 }
 
 fn expectations(source: &SourceFile) -> Vec<(Span, String)> {
-    let expectation = |line| {
-        let span = source.line_span(line);
-        let bytes = source.slice(span);
-        let at = bytes.windows(MARK.len()).position(|window| window == MARK.as_bytes())?;
-        let text = String::from_utf8_lossy(&bytes[at + MARK.len()..]);
+    let expectation = |comment: Span| {
+        let bytes = source.slice(comment);
+        let (at, text) = (0..bytes.len()).find_map(|at| {
+            Some((at, bytes[at..].strip_prefix(b"//")?.trim_ascii_start().strip_prefix(WORD)?))
+        })?;
+        let text = String::from_utf8_lossy(text);
         let text = text.strip_prefix(' ').unwrap_or(&text).trim_end().to_owned();
-        Some((Span { start: span.start + at as u32, end: span.end }, text))
+        Some((Span { start: comment.start + at as u32, ..comment }, text))
     };
-    (1..=source.line_starts().len() as u32).filter_map(expectation).collect()
+    line_comments(source.text()).into_iter().filter_map(expectation).collect()
+}
+
+/// The `//` comments that are outside strings and block comments.
+fn line_comments(text: &[u8]) -> Vec<Span> {
+    let find = |from: usize, end: &[u8]| {
+        let found = text[from..].windows(end.len()).position(|window| window == end);
+        found.map_or(text.len(), |length| from + length)
+    };
+    let (mut comments, mut at) = (Vec::new(), 0);
+    while at < text.len() {
+        at = match text[at..] {
+            [b'/', b'/', ..] => {
+                comments.push(Span::new(at, find(at, b"\n")));
+                find(at, b"\n")
+            }
+            [b'#', b'!', ..] if at == 0 => find(at, b"\n"),
+            [b'/', b'*', ..] => find(at + 2, b"*/") + 2,
+            [quote @ (b'"' | b'\'' | b'`'), second, third, ..] if [second, third] == [quote; 2] => {
+                find(at + 3, &[quote; 3]) + 3
+            }
+            [quote @ (b'"' | b'\'' | b'`'), ..] => end_of_string(text, at + 1, quote),
+            _ => at + 1,
+        };
+    }
+    comments
+}
+
+fn end_of_string(text: &[u8], mut at: usize, quote: u8) -> usize {
+    while at < text.len() && text[at] != quote {
+        at += if text[at] == b'\\' { 2 } else { 1 };
+    }
+    at + 1
 }

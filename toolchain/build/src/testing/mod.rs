@@ -76,7 +76,7 @@ pub fn run(session: &Session, plan: &Plan, finished: &(dyn Fn(&FileReport) + Syn
     progress.into_inner().map_or_else(|_| Vec::new(), |(reports, _)| reports.into_iter().flatten().collect())
 }
 
-fn test_files(session: &Session) -> Vec<SourcePath> {
+pub(crate) fn test_files(session: &Session) -> Vec<SourcePath> {
     let folder = SourcePath::from("tests");
     let entries = std::fs::read_dir(folder.on_disk(&session.project.root)).into_iter().flatten().flatten();
     let files = entries.map(|entry| folder.join(&entry.file_name().to_string_lossy()));

@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io;
 use std::path::Path;
-use std::process::{Child, ExitStatus, Stdio};
+use std::process::{ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use graft_files::process::{Child, Reach, Scratch};
 use graft_source::{Diagnostic, SourcePath};
 
 use super::child::{EVENTS_FILE, Event, ORDERS_FILE, Orders};
@@ -14,6 +15,8 @@ use crate::{Session, TestOutcome};
 
 /// A test that prints more than this is taken to be in a loop.
 const MAX_OUTPUT_BYTES: u64 = 64 << 20;
+/// How long a test that is stopped gets to clear up.
+const GRACE: Duration = Duration::from_millis(500);
 
 enum Ending {
     Exited(ExitStatus),
@@ -117,16 +120,14 @@ fn describe(ending: &Ending, plan: &Plan) -> Diagnostic {
 }
 
 fn attempt(plan: &Plan, orders: &Orders) -> io::Result<Attempt> {
-    let scratch = tempfile::Builder::new().prefix("graft-test-").tempdir()?;
+    let scratch = Scratch::new("graft-test-")?;
     let folder = scratch.path();
     std::fs::write(folder.join(ORDERS_FILE), crate::pack(orders))?;
     File::create(folder.join(EVENTS_FILE))?;
     let mut command = (plan.command)(folder);
     command.stdin(Stdio::null());
     command.stdout(File::create(folder.join("stdout"))?).stderr(File::create(folder.join("stderr"))?);
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let ending = wait(&mut command.spawn()?, folder, plan.time_limit)?;
+    let ending = wait(Child::spawn(command, Reach::Descendants)?, folder, plan.time_limit)?;
     let events = std::fs::read_to_string(folder.join(EVENTS_FILE))?;
     Ok(Attempt {
         ending,
@@ -137,7 +138,7 @@ fn attempt(plan: &Plan, orders: &Orders) -> io::Result<Attempt> {
 }
 
 /// The time limit starts again at each event, so it applies to each named test.
-fn wait(child: &mut Child, folder: &Path, time_limit: Duration) -> io::Result<Ending> {
+fn wait(mut child: Child, folder: &Path, time_limit: Duration) -> io::Result<Ending> {
     let size = |name| folder.join(name).metadata().map_or(0, |metadata| metadata.len());
     let (mut events_seen, mut last_event) = (0, Instant::now());
     let mut pause = Duration::from_micros(500);
@@ -157,12 +158,6 @@ fn wait(child: &mut Child, folder: &Path, time_limit: Duration) -> io::Result<En
         std::thread::sleep(pause);
         pause = (pause * 5 / 4).min(Duration::from_millis(20));
     };
-    #[cfg(unix)]
-    let _ = rustix::process::kill_process_group(
-        rustix::process::Pid::from_child(child),
-        rustix::process::Signal::KILL,
-    );
-    child.kill()?;
-    child.wait()?;
+    child.stop(GRACE);
     Ok(ending)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use graft_build::{Digest, SharedCache};
-use graft_files::env;
+use graft_files::{env, process};
 use graft_source::{Diagnostic, Reporter};
 use rayon::prelude::*;
 
@@ -21,13 +21,13 @@ pub struct Compiler<'a> {
     reporter: &'a dyn Reporter,
 }
 
-/// `$CC` may hold flags. A relative path in it starts at the working folder.
-fn command_from_environment() -> Vec<OsString> {
+/// `$CC` may hold flags, quoted as in a shell. A relative path in it starts at the working folder.
+fn command_from_environment() -> Result<Vec<OsString>, Diagnostic> {
     let text = env::get(env::CC).unwrap_or_default();
-    let mut words: Vec<OsString> = match text.to_str() {
-        Some(words) if !Path::new(words).is_file() => words.split_whitespace().map(OsString::from).collect(),
-        _ => vec![text],
-    };
+    let mut words = process::split_command(&text).ok_or_else(|| {
+        Diagnostic::error(format!("a quote in CC is never closed: {}", text.display()))
+            .help("quote its words as in a shell")
+    })?;
     match words.first_mut() {
         Some(program) if Path::new(program).components().count() > 1 => {
             *program = std::path::absolute(&program).map_or_else(|_| program.clone(), OsString::from);
@@ -35,12 +35,12 @@ fn command_from_environment() -> Vec<OsString> {
         Some(_) => {}
         None => words.push("cc".into()),
     }
-    words
+    Ok(words)
 }
 
 impl<'a> Compiler<'a> {
     pub fn find(folder: &'a Path, reporter: &'a dyn Reporter) -> Result<Self, Diagnostic> {
-        let (command, cache) = (command_from_environment(), SharedCache::open().ok());
+        let (command, cache) = (command_from_environment()?, SharedCache::open().ok());
         let mut compiler = Compiler { command, folder, version: Digest::default(), cache, reporter };
         compiler.version = Digest::of_bytes(&compiler.spawn(&["--version".into()])?.stdout);
         Ok(compiler)
@@ -49,7 +49,7 @@ impl<'a> Compiler<'a> {
     fn spawn(&self, arguments: &[OsString]) -> Result<std::process::Output, Diagnostic> {
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).args(arguments).current_dir(self.folder).stdin(Stdio::null());
-        command.output().map_err(|error| {
+        process::output(command, Stdio::piped()).map_err(|error| {
             let why = if error.kind() == ErrorKind::NotFound {
                 "it was not found".to_owned()
             } else {

@@ -7,8 +7,8 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use graft_build::{Build, Built, Goal, Run, Session, unpack};
 use graft_files::io_error;
+use graft_files::process::{self, Reach, Scratch};
 use graft_source::{Diagnostic, Failure, SourcePath, Sources, Span};
-use tempfile::TempDir;
 
 use super::cc::Compiler;
 use super::glue::Glue;
@@ -27,7 +27,9 @@ pub fn run(session: &Session, run: &Run) -> Result<u8, Failure> {
     let folder =
         program.link(wants_ours.then(|| program.runner.application(ticks.unwrap_or(DEFAULT_TICKS))))?;
     let executable = folder.path().join(EXECUTABLE);
-    let status = Command::new(&executable).args(&run.arguments).status();
+    let mut command = Command::new(&executable);
+    command.args(&run.arguments);
+    let status = process::status(command, Reach::Child);
     exit_status(status.map_err(|error| io_error("run", &executable, &error))?)
 }
 
@@ -36,7 +38,7 @@ pub fn test(session: &Session, file: &SourcePath) -> Result<u8, Failure> {
     let program = Program::compile(session, file, Goal::Test)?;
     let folder = program.link(Some(program.runner.test(ticks)))?;
     let executable = folder.path().join(EXECUTABLE);
-    let output = Command::new(&executable).stdout(Stdio::inherit()).output();
+    let output = process::output(Command::new(&executable), Stdio::inherit());
     let output = output.map_err(|error| io_error("run", &executable, &error))?;
     let stderr = String::from_utf8_lossy(&output.stderr);
     let (before, last_line) = stderr.trim_end().rsplit_once('\n').unwrap_or_default();
@@ -62,9 +64,7 @@ fn failed_assertion(session: &Session, line: &str) -> Option<Diagnostic> {
 }
 
 fn exit_status(status: ExitStatus) -> Result<u8, Failure> {
-    #[cfg(unix)]
-    if std::os::unix::process::ExitStatusExt::signal(&status) == Some(13) {
-        // SIGPIPE: its reader has gone, which ends a command quietly.
+    if process::lost_its_reader(status) {
         return Ok(0);
     }
     let crashed = || {
@@ -120,8 +120,8 @@ impl<'a> Program<'a> {
     }
 
     /// Makes the executable, around `main` or else the user's own, and gives its folder.
-    fn link(&self, main: Option<String>) -> Result<TempDir, Diagnostic> {
-        let folder = tempfile::Builder::new().prefix("graft-blech-").tempdir();
+    fn link(&self, main: Option<String>) -> Result<Scratch, Diagnostic> {
+        let folder = Scratch::new("graft-blech-");
         let folder = folder.map_err(|error| io_error("create a folder in", &std::env::temp_dir(), &error))?;
         let compiler = Compiler::find(folder.path(), &*self.session.host.reporter)?;
         let mut sources = self.others.clone();

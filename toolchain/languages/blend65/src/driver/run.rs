@@ -81,8 +81,10 @@ fn run_in_emulator(session: &Session, run: &Run, command: &str) -> Result<(), Fa
     let words: Vec<&str> =
         if Path::new(command).is_file() { vec![command] } else { command.split_whitespace().collect() };
     let (program, arguments) = words.split_first().unwrap_or((&"", &[]));
+    let mut emulator = Command::new(program);
+    emulator.args(arguments).args(&run.arguments).arg(&file);
     let status =
-        Command::new(program).args(arguments).args(&run.arguments).arg(&file).status().map_err(|error| {
+        graft_files::process::status(emulator, graft_files::process::Reach::Child).map_err(|error| {
             Diagnostic::error(format!("cannot start the emulator `{program}`: {error}"))
                 .help("install VICE, and give `--emulator x64sc`")
         })?;

@@ -5,21 +5,21 @@ use graft_package::{Dependency, Layout, PackageInfo, Problem};
 use super::tree::{Tree, below, join};
 use crate::Context;
 
-pub(crate) struct Shape {
+pub(crate) struct SourceRoot {
     pub layout: &'static Layout,
     /// From the package's root.
-    pub source: String,
+    pub folder: String,
     /// From the source root.
     pub entry: Option<String>,
 }
 
-impl Shape {
+impl SourceRoot {
     pub fn of(
         context: &Context,
         line: &Dependency,
         info: Option<&PackageInfo>,
         tree: Tree,
-    ) -> Result<Shape, Problem> {
+    ) -> Result<SourceRoot, Problem> {
         let overrides = &line.overrides;
         let language = overrides.language.as_ref().or(info.map(|info| &info.language));
         let declared = language.map(|language| context.layout(language)).transpose()?;
@@ -49,7 +49,7 @@ impl Shape {
             Some(info) => find_main(tree, &source, info.main.as_ref()?).ok(),
             None => only_source(layout, tree.files(&source)),
         });
-        Ok(Shape { layout, source, entry })
+        Ok(SourceRoot { layout, folder: source, entry })
     }
 }
 

@@ -37,7 +37,7 @@ impl Stamp {
     }
 
     /// This stamp, if any later edit is sure to change it. An edit within the same tick would not.
-    pub(crate) fn settled(self, clock: Clock) -> Option<Self> {
+    pub fn settled(self, clock: Clock) -> Option<Self> {
         let tick = if self.changed % SECOND == 0 { COARSE_TICK } else { FINE_TICK };
         (self.modified.max(self.changed) < clock.0 - tick).then_some(self)
     }
