@@ -1,5 +1,7 @@
 //! Prints what the registry commands found. Text from a registry is stripped of control characters.
 
+use std::io::Write;
+
 use graft_deps::{Context, Info, Outdated, Packed};
 use graft_package::api::SearchResults;
 use graft_package::index::{self, Release};
@@ -7,7 +9,16 @@ use graft_package::{excerpt, printable};
 use graft_source::{Diagnostic, Failure};
 use semver::VersionReq;
 
-use super::print;
+/// A reader that has gone is no error: it has all that it wanted.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Diagnostic::error(format!("cannot write the output: {error}")).into())
+        }
+        _ => Ok(()),
+    }
+}
 
 pub fn outdated(context: &Context, packages: &[Outdated]) -> Result<(), Failure> {
     if packages.is_empty() {

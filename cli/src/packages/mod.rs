@@ -3,13 +3,14 @@
 mod listing;
 mod tree;
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::Path;
 
 use graft_deps::{Addition, CheckBuilds, Context, Destination, Selection};
 use graft_package::{DependencySource, GitReference, GitSource, Name, Overrides, Problem};
 use graft_package::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
 use graft_source::{Diagnostic, Failure};
+use listing::print;
 use semver::VersionReq;
 
 use crate::package_arguments::{Add, PackageCommand, Verification};
@@ -74,17 +75,6 @@ pub fn run(
         PackageCommand::Login { token } => {
             graft_deps::login(context, folder, |registry| token.map_or_else(|| ask_token(registry), Ok))
         }
-    }
-}
-
-/// A reader that has gone is no error: it has all that it wanted.
-fn print(text: &str) -> Result<(), Failure> {
-    let mut stdout = std::io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write the output: {error}")).into())
-        }
-        _ => Ok(()),
     }
 }
 

@@ -4,7 +4,7 @@ use graft_package::excerpt;
 use graft_package::index::Summary;
 use maud::{Markup, html};
 
-use super::Page;
+use super::frame::Page;
 use crate::mirror::Snapshot;
 
 const PER_PAGE: usize = 24;

@@ -6,7 +6,8 @@ use graft_package::index::{self, Release};
 use graft_package::{Name, excerpt};
 use maud::{Markup, PreEscaped, html};
 
-use super::{Page, readme};
+use super::frame::Page;
+use super::readme;
 use crate::database::VersionFacts;
 use crate::error::Error;
 use crate::registry::Registry;

@@ -11,6 +11,7 @@ use graft_package::index::Release;
 use graft_package::{Dependency, DependencySource, Name, Problem, Publication, archive};
 use graft_source::{Diagnostic, Failure};
 use semver::Version;
+pub use trial::CheckBuilds;
 use trial::Trial;
 
 use crate::inspect::with_sources;
@@ -20,9 +21,6 @@ use crate::registry::{Location, Registry, tokens};
 use crate::source::{SourceRoot, Sources, Tree};
 use crate::workspace::{Member, Workspace};
 use crate::{Context, Selection};
-
-/// Builds the project in a folder. The resolver cannot, so its caller lends it this.
-pub type CheckBuilds = fn(&Context, &Path) -> Result<(), Failure>;
 
 pub struct Packed {
     pub release: Release,
@@ -74,7 +72,7 @@ pub fn pack(
             context
                 .reporter
                 .status("Checking", &format!("that the packed copy of {} builds", packed.title()));
-            trial.build(member, &packed, check_builds)?;
+            trial.build(member, &packed.archive, check_builds)?;
         }
         all.push((member, packed));
     }

@@ -8,9 +8,11 @@ use graft_package::archive;
 use graft_package::{Dependency, DependencySource, LOCK_FILE, MANIFEST_FILE, Name, quoted};
 use graft_source::{Diagnostic, Failure, Progress, Reporter, Severity};
 
-use super::{CheckBuilds, Packed};
 use crate::Context;
 use crate::workspace::{Member, Workspace};
+
+/// Builds the project in a folder. The resolver cannot, so its caller lends it this.
+pub type CheckBuilds = fn(&Context, &Path) -> Result<(), Failure>;
 
 pub(super) struct Trial<'a> {
     context: &'a Context<'a>,
@@ -31,12 +33,12 @@ impl<'a> Trial<'a> {
     pub fn build(
         &mut self,
         member: &Member,
-        packed: &Packed,
+        packed: &[u8],
         check_builds: CheckBuilds,
     ) -> Result<(), Failure> {
         let folder = self.scratch.path().join(member.info.name.as_str());
         create_folder(&folder)?;
-        for (path, bytes) in archive::unpack(&packed.archive).map_err(Diagnostic::from)?.files {
+        for (path, bytes) in archive::unpack(packed).map_err(Diagnostic::from)?.files {
             write_atomic(&folder.join(path), &bytes)?;
         }
         write_atomic(&folder.join(MANIFEST_FILE), self.manifest(member).as_bytes())?;
