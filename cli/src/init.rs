@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use graft_build::{Language, ProjectKind, ScaffoldFile, TARGET_FOLDER};
-use graft_modules::{Disk, FileTree};
+use graft_modules::{FileTree, ProjectTree};
 use graft_package::{Layout, Project};
 use graft_source::{Diagnostic, Failure, Reporter, SourcePath};
 
@@ -72,8 +72,11 @@ fn add_workflow(invocation: &Invocation, root: &Path) -> Result<(), Diagnostic> 
 }
 
 fn sources_in(root: &Path, layout: &'static Layout) -> Vec<SourcePath> {
-    Disk { project: &Project::of_file(root.to_owned(), SourcePath::root(), layout) }
-        .sources_under(&SourcePath::root())
+    ProjectTree {
+        files: &graft_files::Disk,
+        project: &Project::of_file(root.to_owned(), SourcePath::root(), layout),
+    }
+    .sources_under(&SourcePath::root())
 }
 
 fn choose_language(

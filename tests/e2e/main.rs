@@ -12,5 +12,6 @@ mod script_errors;
 mod scripts;
 #[cfg(unix)]
 mod trust;
+mod unsaved;
 #[cfg(unix)]
 mod workflow;

@@ -2,6 +2,7 @@
 //! processes and signals, and the folders and environment variables that are graft's own.
 
 pub mod env;
+mod files;
 mod home;
 mod lock;
 pub mod memory;
@@ -15,6 +16,7 @@ use std::path::Path;
 
 use graft_source::Diagnostic;
 
+pub use files::{Disk, EntryKind, Files, Memory, leads_back};
 pub use home::Home;
 pub use lock::{Access, FileLock};
 pub use stamp::{Clock, Stamp};

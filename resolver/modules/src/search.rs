@@ -133,9 +133,8 @@ impl<'a> Search<'a> {
     /// A file beside one that was tried, a package or a built-in module, with nearly the right name.
     fn near_name(&self) -> Option<String> {
         let near_file = self.tried.iter().find_map(|path| {
-            let folder = std::fs::read_dir(path.parent().on_disk(&self.project.root)).ok()?;
-            let siblings: Vec<SourcePath> =
-                folder.flatten().map(|entry| path.sibling(&entry.file_name().to_string_lossy())).collect();
+            let names = self.files.names_in(&path.parent());
+            let siblings: Vec<SourcePath> = names.iter().map(|name| path.sibling(name)).collect();
             let alike =
                 siblings.iter().filter(|it| it.extension() == path.extension() && *it != self.importer);
             nearest(path.stem(), alike.map(SourcePath::stem)).map(str::to_owned)

@@ -1,11 +1,11 @@
-//! Reads a project's modules: from the disk, from graft itself, or from a packed executable.
+//! Reads a project's modules: from its files, or from graft itself.
 
 use std::collections::BTreeMap;
-use std::io::Read;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use graft_files::Stamp;
+use graft_files::{Disk, Files, Memory, Stamp};
 use graft_package::Project;
 use graft_source::{Diagnostic, MAX_SOURCE_BYTES, SourceFile, SourcePath, Sources};
 
@@ -17,39 +17,43 @@ pub struct ProjectSources {
     languages: &'static [&'static dyn Language],
     /// What generated modules are made from.
     project: Option<Arc<Project>>,
-    /// Where set, these files stand in for the disk.
-    packed: Option<Arc<BTreeMap<SourcePath, Vec<u8>>>>,
+    files: Arc<dyn Files>,
 }
 
 impl ProjectSources {
     pub fn new(root: PathBuf, languages: &'static [&'static dyn Language]) -> Self {
-        Self { root, languages, project: None, packed: None }
+        Self { root, languages, project: None, files: Arc::new(Disk) }
     }
 
     pub fn of_project(project: &Project, languages: &'static [&'static dyn Language]) -> Self {
         Self { project: Some(Arc::new(project.clone())), ..Self::new(project.root.clone(), languages) }
     }
 
+    /// Reads `files` in place of the disk: an editor's unsaved text, for one.
     #[must_use]
-    pub fn packed(self, files: BTreeMap<SourcePath, Vec<u8>>) -> Self {
-        Self { packed: Some(Arc::new(files)), ..self }
+    pub fn with_files(self, files: Arc<dyn Files>) -> Self {
+        Self { files, ..self }
     }
 
-    pub fn is_packed(&self) -> bool {
-        self.packed.is_some()
+    /// Has these files and no others.
+    #[must_use]
+    pub fn packed(self, files: BTreeMap<SourcePath, Vec<u8>>) -> Self {
+        let mut memory = Memory::default();
+        files.into_iter().for_each(|(path, bytes)| memory.insert(&path.on_disk(&self.root), bytes));
+        self.with_files(Arc::new(memory))
+    }
+
+    pub fn files(&self) -> &dyn Files {
+        &*self.files
     }
 
     pub fn is_file(&self, path: &SourcePath) -> bool {
-        match &self.packed {
-            Some(files) => files.contains_key(path),
-            None => path.on_disk(&self.root).is_file(),
-        }
+        self.files.is_file(&path.on_disk(&self.root))
     }
 
     /// One name for a file however it is reached: its absolute path, with links resolved.
     pub fn real_path(&self, path: &SourcePath) -> PathBuf {
-        let on_disk = path.on_disk(&self.root);
-        if self.is_packed() { on_disk } else { on_disk.canonicalize().unwrap_or(on_disk) }
+        self.files.real_path(&path.on_disk(&self.root))
     }
 
     pub fn read(&self, path: &SourcePath) -> Result<SourceFile, Diagnostic> {
@@ -74,18 +78,10 @@ impl ProjectSources {
             });
             return text.unwrap_or_else(|| Err(absent())).map(Vec::from);
         }
-        if let Some(files) = &self.packed {
-            return files.get(path).cloned().ok_or_else(absent);
-        }
-        let failed = |error| graft_files::io_error("read", path.as_str().as_ref(), &error);
-        let file = std::fs::File::open(path.on_disk(&self.root)).map_err(failed)?;
-        let size = file.metadata().map_err(failed)?.len();
-        if size > MAX_SOURCE_BYTES as u64 {
-            return Err(SourceFile::too_large(path));
-        }
-        let mut bytes = Vec::with_capacity(size as usize + 1);
-        file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
-        Ok(bytes)
+        self.files.read(&path.on_disk(&self.root), MAX_SOURCE_BYTES).map_err(|error| match error.kind() {
+            ErrorKind::FileTooLarge => SourceFile::too_large(path),
+            _ => graft_files::io_error("read", path.as_str().as_ref(), &error),
+        })
     }
 }
 
@@ -115,7 +111,7 @@ impl QuotedSources {
 
 impl Sources for QuotedSources {
     fn source(&self, path: &SourcePath) -> Option<Arc<SourceFile>> {
-        let stamp = Stamp::of(&path.on_disk(&self.sources.root));
+        let stamp = self.sources.files.stamp(&path.on_disk(&self.sources.root));
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(quoted) = known.get(path).filter(|quoted| quoted.stamp == stamp) {
             return Some(quoted.source.clone());

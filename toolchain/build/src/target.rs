@@ -1,5 +1,6 @@
 //! An output folder. A ledger in it lists what graft wrote there, so that graft removes the files that
 //! have lost their source, and touches nothing else.
+#![allow(clippy::disallowed_methods, reason = "outputs are on disk")]
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};

@@ -72,6 +72,7 @@ pub(crate) fn command(folder: &Path) -> Command {
     for variable in REPOSITORY_VARIABLES {
         command.env_remove(variable);
     }
+    #[allow(clippy::disallowed_methods, reason = "it only asks whether git could prompt")]
     if !std::io::stderr().is_terminal() {
         command.env("GIT_TERMINAL_PROMPT", "0");
     }

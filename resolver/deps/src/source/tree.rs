@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use graft_files::io_error;
+use graft_files::{io_error, leads_back};
 use graft_package::archive::{Contents, check_totals};
 use graft_package::{Host, Layout, Manifest, ManifestText, Problem};
 use graft_source::Diagnostic;
@@ -69,12 +69,6 @@ fn list(folder: &Path, prefix: &str, files: &mut Vec<String>) {
             list(&entry.path(), &path, files);
         }
     }
-}
-
-/// Whether `path` is a link to a folder that holds it, which no command follows.
-pub(crate) fn leads_back(path: &Path) -> bool {
-    let Some(target) = path.is_symlink().then(|| path.canonicalize().ok()).flatten() else { return false };
-    path.ancestors().skip(1).any(|above| above.canonicalize().is_ok_and(|real| real.starts_with(&target)))
 }
 
 /// The files of `root` that are below `folder`, by their paths from `root`.

@@ -1,5 +1,6 @@
 //! What makes a build incremental: content hashes, a project's index, and the store
 //! of compiled modules that all projects share.
+#![allow(clippy::disallowed_methods, reason = "the cache is on disk")]
 
 mod digest;
 mod index;

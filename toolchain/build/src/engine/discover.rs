@@ -3,11 +3,11 @@
 //! import that only the list of the project's sources decided, while that list stays the same.
 
 use foldhash::HashMap;
-use graft_modules::{Disk, FileTree, Import, ModuleGraph, ModuleId, Resolution, Search, Timing};
+use graft_modules::{FileTree, Import, ModuleGraph, ModuleId, Resolution, Search, Timing};
 use graft_source::{Diagnostic, Failure, Severity, SourcePath};
 
 use super::scan::Known;
-use super::tree::{Files, Snapshot};
+use super::tree::{Snapshot, SnapshotView};
 use super::{Engine, Module, Program};
 use crate::cache::{Digest, Index, Record};
 use crate::workers;
@@ -124,7 +124,7 @@ impl Engine<'_> {
         let package = &project.package;
         let named = package.main.iter().chain(&package.entry).filter(|file| self.session.is_file(file));
         let mut roots: Vec<SourcePath> = named.cloned().collect();
-        roots.extend(Disk { project }.sources_under(&package.source));
+        roots.extend(self.session.sources_under(&package.source));
         if roots.is_empty() {
             let main = package.source.join(package.layout.main_file);
             return Err(Diagnostic::error(format!(
@@ -153,7 +153,7 @@ impl Engine<'_> {
             module.targets = places.iter().map(|place| place.map(ModuleId::from)).collect();
             return Visited { module, discovered, record_changed };
         }
-        let (session, files) = (self.session, Files::new(snapshot, graph));
+        let (session, files) = (self.session, SnapshotView::new(snapshot, graph));
         module.targets.reserve_exact(module.record.summary.imports.len());
         for (position, import) in module.record.summary.imports.iter().enumerate() {
             let search =

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::path::{Path, PathBuf};
 
-use graft_source::{Diagnostic, SourcePath};
+use graft_source::{Diagnostic, MAX_SOURCE_BYTES, SourcePath};
 
 use super::{Engine, Program};
 use crate::cache::Digest;
@@ -18,7 +18,7 @@ impl Engine<'_> {
         let out_dir = self.build.out_dir.as_ref().map(|folder| SourcePath::between(&project.root, folder));
         let key = self.link_key(program, modules, out_dir.as_ref());
         if let Some((reads, linked)) = self.cache.as_ref().and_then(|cache| cache.get::<(Reads, Linked)>(key))
-            && reads.iter().all(|(path, digest)| digest_of(&read_input(path)) == *digest)
+            && reads.iter().all(|(path, digest)| digest_of(&self.read_input(path)) == *digest)
         {
             return linked;
         }
@@ -26,7 +26,7 @@ impl Engine<'_> {
         let reads = RefCell::new(Reads::new());
         let is_repeatable = Cell::new(true);
         let read = |path: &Path| {
-            let bytes = read_input(path);
+            let bytes = self.read_input(path);
             reads.borrow_mut().push((path.to_owned(), digest_of(&bytes)));
             is_repeatable.set(is_repeatable.get() && path.to_str().is_some());
             bytes
@@ -53,6 +53,13 @@ impl Engine<'_> {
         linked
     }
 
+    fn read_input(&self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
+        let read = self.session.sources.files().read(path, MAX_SOURCE_BYTES);
+        let bytes = read.map_err(|error| graft_files::io_error("read", path, &error))?;
+        graft_package::lfs::refuse_pointer(&path.to_string_lossy(), &bytes)?;
+        Ok(bytes)
+    }
+
     fn link_key(&self, program: &Program, modules: &[LinkedModule], out_dir: Option<&SourcePath>) -> Digest {
         let sources: Vec<_> = program.modules.iter().map(|module| module.record.source).collect();
         let objects: Vec<_> =
@@ -62,12 +69,6 @@ impl Engine<'_> {
         let request = (self.build.goal, self.artifact_name(), &program.entry, out_dir);
         Digest::of(&("link", self.settings, project, request, sources, objects))
     }
-}
-
-fn read_input(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let bytes = graft_files::read(path)?;
-    graft_package::lfs::refuse_pointer(&path.to_string_lossy(), &bytes)?;
-    Ok(bytes)
 }
 
 fn digest_of(bytes: &Result<Vec<u8>, Diagnostic>) -> Option<Digest> {

@@ -113,9 +113,10 @@ pub(crate) fn modules(session: &Session, build: &Build) -> Vec<SourcePath> {
 impl<'a> Engine<'a> {
     fn new(session: &'a Session, build: &'a Build) -> Self {
         let settings = Digest::of(&(session.host.fingerprint, &build.flags));
-        let cache = SharedCache::open().ok().filter(|_| !session.sources.is_packed());
+        let cache = SharedCache::open().ok().filter(|_| session.sources.files().is_disk());
         let root = &session.project.root;
-        let is_here = std::env::current_dir().is_ok_and(|folder| folder == *root);
+        let is_here =
+            session.sources.files().is_disk() && std::env::current_dir().is_ok_and(|folder| folder == *root);
         let way_to_root = if is_here { PathBuf::new() } else { root.clone() };
         Self { session, build, tests: &[], cache, settings, clock: Clock::now(), way_to_root }
     }
@@ -260,7 +261,9 @@ impl<'a> Engine<'a> {
 
     /// Only `check` and `build` of a project keep an index: the others must not write in it.
     fn keeps_index(&self) -> bool {
-        self.session.project.has_manifest && matches!(self.build.goal, Goal::Check | Goal::Build)
+        self.session.project.has_manifest
+            && self.session.sources.files().is_disk()
+            && matches!(self.build.goal, Goal::Check | Goal::Build)
     }
 
     fn remember(&self, program: &Program) {

@@ -1,4 +1,5 @@
 //! Writes a build's files, and removes those that have lost their source.
+#![allow(clippy::disallowed_methods, reason = "outputs are on disk")]
 
 use std::collections::BTreeMap;
 use std::path::Path;

@@ -8,7 +8,7 @@ use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
 use serde::{Deserialize, Serialize};
 
 use super::{Engine, Module, Reason};
-use crate::cache::{Digest, Record, SharedCache, Stamp, Summary};
+use crate::cache::{Digest, Record, SharedCache, Summary};
 use crate::{Compiled, Flags, Language, Scan, Session};
 
 /// A scan as the shared cache holds it.
@@ -84,7 +84,7 @@ pub(crate) fn load(
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let source = session.sources.read(path).map_err(|unreadable| vec![unreadable])?;
     // A lone script leaves nothing behind, and compiles in less time than a cache takes to open.
-    let scanned = if session.project.has_manifest && !session.sources.is_packed() {
+    let scanned = if session.project.has_manifest && session.sources.files().is_disk() {
         let (cache, flags) = (SharedCache::open().ok(), Flags::default());
         let settings = Digest::of(&(session.host.fingerprint, &flags));
         let key = scan_key(settings, language, path, Digest::of_bytes(source.text()));
@@ -116,7 +116,7 @@ impl Engine<'_> {
     pub(super) fn scan(&self, path: SourcePath, known: Known) -> (Module, bool) {
         let language = self.session.language_of(&path);
         // The stamp is taken before the content, so an edit between the two is seen next time.
-        let stamp = Stamp::of(&path.on_disk(&self.way_to_root));
+        let stamp = self.session.sources.files().stamp(&path.on_disk(&self.way_to_root));
         let (change, previous) = match known {
             Known::Record(record) if stamp.is_some() && record.stamp == stamp => {
                 return (Module::new(language, record), false);

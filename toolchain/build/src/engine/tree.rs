@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
-use graft_modules::{Disk, FileTree, ModuleGraph};
+use graft_modules::{FileTree, ModuleGraph, ProjectTree};
 use graft_source::SourcePath;
 
 use crate::Session;
@@ -20,7 +20,7 @@ pub(super) struct Snapshot<'a> {
 }
 
 /// A snapshot in which the modules found so far need no question to the disk.
-pub(super) struct Files<'a> {
+pub(super) struct SnapshotView<'a> {
     snapshot: &'a Snapshot<'a>,
     found: &'a ModuleGraph,
     went_beyond_list: AtomicBool,
@@ -32,7 +32,7 @@ impl<'a> Snapshot<'a> {
     }
 }
 
-impl<'a> Files<'a> {
+impl<'a> SnapshotView<'a> {
     pub(super) fn new(snapshot: &'a Snapshot<'a>, found: &'a ModuleGraph) -> Self {
         Self { snapshot, found, went_beyond_list: AtomicBool::new(false) }
     }
@@ -57,7 +57,7 @@ impl<'a> Files<'a> {
     }
 }
 
-impl FileTree for Files<'_> {
+impl FileTree for SnapshotView<'_> {
     fn is_file(&self, path: &SourcePath) -> bool {
         let id = self.found.find(path);
         if id.is_none_or(|id| id.index() >= self.snapshot.listed) {
@@ -74,6 +74,11 @@ impl FileTree for Files<'_> {
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath> {
         self.go_beyond_list();
         self.snapshot.session.sources_under(folder)
+    }
+
+    fn names_in(&self, folder: &SourcePath) -> Vec<String> {
+        self.go_beyond_list();
+        self.snapshot.session.names_in(folder)
     }
 
     fn declared_name(&self, file: &SourcePath) -> Option<String> {
@@ -97,6 +102,10 @@ impl FileTree for Session {
     }
 
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath> {
-        Disk { project: &self.project }.sources_under(folder)
+        ProjectTree { files: self.sources.files(), project: &self.project }.sources_under(folder)
+    }
+
+    fn names_in(&self, folder: &SourcePath) -> Vec<String> {
+        ProjectTree { files: self.sources.files(), project: &self.project }.names_in(folder)
     }
 }

@@ -1,4 +1,5 @@
 //! The process that runs one test file, and the files through which it talks to the runner.
+#![allow(clippy::disallowed_methods, reason = "a test talks to its runner through files")]
 
 use std::fs::File;
 use std::io::Write;

@@ -12,6 +12,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use graft_modules::FileTree;
 use graft_source::{Diagnostic, SourcePath};
 
 use crate::Session;
@@ -78,8 +79,7 @@ pub fn run(session: &Session, plan: &Plan, finished: &(dyn Fn(&FileReport) + Syn
 
 pub(crate) fn test_files(session: &Session) -> Vec<SourcePath> {
     let folder = SourcePath::from("tests");
-    let entries = std::fs::read_dir(folder.on_disk(&session.project.root)).into_iter().flatten().flatten();
-    let files = entries.map(|entry| folder.join(&entry.file_name().to_string_lossy()));
+    let files = session.names_in(&folder).into_iter().map(|name| folder.join(&name));
     let is_test = |file: &SourcePath| {
         file.extension() == session.project.package.layout.extensions.first().copied()
             && !file.file_name().starts_with('.')

@@ -1,4 +1,5 @@
 //! Runs one test file's process under the time limit, and turns what it did into a report.
+#![allow(clippy::disallowed_methods, reason = "a test talks to its runner through files")]
 
 use std::fs::File;
 use std::io;

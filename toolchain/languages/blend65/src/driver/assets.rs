@@ -41,6 +41,7 @@ pub fn module_of(package: &Package) -> Option<SourcePath> {
 }
 
 /// The text of a package's module of assets. It has only their sizes, so other changes need only a link.
+#[allow(clippy::disallowed_methods, reason = "`Language::generated` is given no files")]
 pub fn declarations(file: &str, project: &Project) -> Option<Result<String, Diagnostic>> {
     let package =
         project.package_named(file.strip_prefix(MODULE)?.strip_prefix('/')?.strip_suffix(".blend")?)?;
@@ -175,6 +176,7 @@ impl Reader<'_> {
     }
 
     /// A package may embed only its own files, which are the ones that ship with it.
+    #[allow(clippy::disallowed_methods, reason = "only the disk knows where a link leads")]
     fn file(&self, keys: &[&str], table: &Table) -> Result<PathBuf, Diagnostic> {
         let file = table.get("file").and_then(Value::as_str);
         let file =

@@ -1,4 +1,5 @@
 //! `graft run`: on the headless C64, or in the user's emulator.
+#![allow(clippy::disallowed_methods, reason = "a running program prints, and saves its screen")]
 
 use std::collections::BTreeMap;
 use std::io::Write;

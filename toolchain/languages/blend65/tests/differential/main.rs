@@ -1,6 +1,11 @@
 //! Random programs must leave the same memory on the 6502, at every level, as a direct evaluator does.
 //!
 //! `GRAFT_SEEDS=0..5000` chooses the programs, for a long run or to see one failure again.
+#![allow(
+    clippy::disallowed_macros,
+    clippy::disallowed_methods,
+    reason = "it reports and saves what it finds"
+)]
 
 mod damage;
 mod evaluate;

@@ -1,4 +1,5 @@
 //! Melon's core modules, each of which is a global Object.
+#![allow(clippy::disallowed_methods, reason = "a script's library reaches files and the console")]
 
 mod array;
 pub mod compiler;

@@ -1,4 +1,5 @@
 //! Teascript's standard library.
+#![allow(clippy::disallowed_methods, reason = "a script's library reaches files and the console")]
 
 mod base;
 mod buffer;

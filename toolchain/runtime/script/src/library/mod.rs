@@ -1,5 +1,6 @@
 //! What the script languages' libraries have in common. Each language gives these its own names
 //! and its own way of reporting failure.
+#![allow(clippy::disallowed_methods, reason = "a script's library reaches files and the console")]
 
 pub mod console;
 mod declare;

@@ -1,7 +1,6 @@
 //! The questions that import rules may ask about files.
 
-use std::path::Path;
-
+use graft_files::{EntryKind, Files};
 use graft_package::MANIFEST_FILE;
 use graft_source::SourcePath;
 
@@ -14,6 +13,11 @@ pub trait FileTree: Sync {
     /// The files with a module's extension in `folder` and below it, sorted. Hidden folders,
     /// `tests/`, `target/`, other packages and what a build wrote are skipped.
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath>;
+
+    /// The names in a folder, for suggesting one that is nearly right.
+    fn names_in(&self, _folder: &SourcePath) -> Vec<String> {
+        Vec::new()
+    }
 
     /// The name that a file gives itself, in languages whose modules do that.
     fn declared_name(&self, _file: &SourcePath) -> Option<String> {
@@ -28,14 +32,19 @@ pub trait FileTree: Sync {
     }
 }
 
-/// The disk as it is at the moment of each question.
-pub struct Disk<'a> {
+/// A project's view of some files.
+pub struct ProjectTree<'a> {
+    pub files: &'a dyn Files,
     pub project: &'a graft_package::Project,
 }
 
-impl FileTree for Disk<'_> {
+impl FileTree for ProjectTree<'_> {
     fn is_file(&self, path: &SourcePath) -> bool {
-        path.on_disk(&self.project.root).is_file()
+        self.files.is_file(&path.on_disk(&self.project.root))
+    }
+
+    fn names_in(&self, folder: &SourcePath) -> Vec<String> {
+        self.files.list(&folder.on_disk(&self.project.root)).into_iter().map(|(name, _)| name).collect()
     }
 
     fn sources_under(&self, folder: &SourcePath) -> Vec<SourcePath> {
@@ -44,8 +53,7 @@ impl FileTree for Disk<'_> {
         let mut found = Vec::new();
         let mut pending = vec![(folder.clone(), false)];
         while let Some((current, is_below_outputs)) = pending.pop() {
-            let on_disk = current.on_disk(&self.project.root);
-            let entries = list(&on_disk);
+            let entries = self.files.list(&current.on_disk(&self.project.root));
             let holds = |wanted: &str| entries.iter().any(|(name, _)| name == wanted);
             if current != *folder && holds(MANIFEST_FILE) {
                 continue;
@@ -57,10 +65,12 @@ impl FileTree for Disk<'_> {
             let extensions = if holds_outputs { &layout.extensions[..1] } else { layout.extensions };
             for (name, kind) in entries.iter().filter(|(name, _)| !name.starts_with('.')) {
                 match kind {
-                    Kind::Folder if !(is_top && skipped.contains(&name.as_str())) => {
+                    EntryKind::Folder if !(is_top && skipped.contains(&name.as_str())) => {
                         pending.push((current.join(name), holds_outputs));
                     }
-                    Kind::File if name.rsplit_once('.').is_some_and(|(_, end)| extensions.contains(&end)) => {
+                    EntryKind::File
+                        if name.rsplit_once('.').is_some_and(|(_, end)| extensions.contains(&end)) =>
+                    {
                         found.push(current.join(name));
                     }
                     _ => {}
@@ -70,34 +80,4 @@ impl FileTree for Disk<'_> {
         found.sort_unstable();
         found
     }
-}
-
-enum Kind {
-    File,
-    Folder,
-    Other,
-}
-
-fn list(folder: &Path) -> Vec<(String, Kind)> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
-    entries
-        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, kind_of(&entry, folder))))
-        .collect()
-}
-
-/// Follows a link, unless it leads back up to a folder that holds it.
-fn kind_of(entry: &std::fs::DirEntry, folder: &Path) -> Kind {
-    match entry.file_type() {
-        Ok(kind) if kind.is_file() => Kind::File,
-        Ok(kind) if kind.is_dir() => Kind::Folder,
-        _ => match entry.path().canonicalize() {
-            Ok(target) if target.is_file() => Kind::File,
-            Ok(target) if target.is_dir() && !leads_back(&target, folder) => Kind::Folder,
-            _ => Kind::Other,
-        },
-    }
-}
-
-fn leads_back(target: &Path, folder: &Path) -> bool {
-    folder.ancestors().any(|above| above.canonicalize().is_ok_and(|real| real.starts_with(target)))
 }
