@@ -40,3 +40,12 @@ fn the_address_of_a_result_outlives_the_operands() {
     let body = "for (i = 0 to 15) { a[i] = i - 2; } pokew($C000, a[1] + a[15]);";
     check("let a: byte[16];", body, 255 + 13);
 }
+
+#[test]
+fn an_average_keeps_its_carry_when_a_bit_is_rotated_into_it() {
+    let average = "pokew($C000, (a + b) >> 1 | bit << 15);";
+    let body = format!(
+        "poke($C000, 201); let bit: byte = peek($C000); let a: byte = bit; let b: byte = peek($C000); {average}"
+    );
+    check("", &body, 0x8000 | 201);
+}

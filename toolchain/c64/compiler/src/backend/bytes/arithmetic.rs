@@ -49,6 +49,10 @@ impl Lowering<'_, '_> {
     fn rotate(&mut self, Binary { a, b, width, .. }: Binary) -> Option<Bytes> {
         let definition = |value: Value| self.definitions[value.as_temp().filter(|&it| self.uses[it] == 1)?];
         let (a, b) = (definition(a)?, definition(b)?);
+        // This goes back to the operands of the two, which must still be whole.
+        if [a.a, b.a].iter().any(|it| self.lack_high_byte.contains(it)) {
+            return None;
+        }
         let (shift, (way_out, end)) = [(a, b), (b, a)].into_iter().find_map(|(shift, bit)| {
             let is_whole =
                 shift.b == Value::Number(1) && (shift.width >= width || shift.op == Arithmetic::Shr);
@@ -95,7 +99,10 @@ impl Lowering<'_, '_> {
         let is_byte = |value| self.bytes(value)[1] == ZERO;
         let adds_bytes = |it: Binary| it.op == Arithmetic::Add && is_byte(it.a) && is_byte(it.b);
         let is_sum = |temp: Temp| self.uses[temp] == 1 && self.definitions[temp].is_some_and(adds_bytes);
-        sum.as_temp().is_some_and(is_sum) && self.out.blocks[self.block].insts.pop_if(is_carry).is_some()
+        let is_taken =
+            sum.as_temp().is_some_and(is_sum) && self.out.blocks[self.block].insts.pop_if(is_carry).is_some();
+        self.lack_high_byte.extend(is_taken.then_some(sum));
+        is_taken
     }
 
     pub fn logic(&mut self, alu: Alu, a: Source, b: Source) -> Source {

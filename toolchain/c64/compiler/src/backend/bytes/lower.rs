@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::low_bytes::constant_low_bytes;
 use super::{
@@ -37,6 +37,8 @@ pub struct Lowering<'a, 'p> {
     pub fixed: HashMap<Home, Var>,
     /// The loads since the last thing that could have changed memory.
     pub fresh_loads: HashMap<Var, Memory>,
+    /// The sums whose high byte was never made, because their one use took it from the carry.
+    pub lack_high_byte: HashSet<Value>,
     /// The IR's blocks keep their numbers. This is the one being lowered, and where its code is going.
     pub at: ir::BlockId,
     pub block: BlockId,
@@ -66,6 +68,7 @@ pub fn lower(source: &mut ir::Function, generator: &mut Generator) -> (Function,
         globals: BTreeMap::new(),
         fixed: HashMap::default(),
         fresh_loads: HashMap::default(),
+        lack_high_byte: HashSet::default(),
         at: 0,
         block: 0,
         origin: source.origin,

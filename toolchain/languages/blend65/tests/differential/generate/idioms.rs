@@ -49,7 +49,10 @@ impl Generator {
     /// An average of two bytes, a shift right and back, or a shift by one that takes a bit in.
     pub fn shifted(&mut self, depth: usize) -> Expr {
         let (first, second) = (number(1 + self.up_to(7)), number(1 + self.up_to(7)));
-        let (a, b) = (fit(self.one_in(2), self.expr(depth)), fit(self.one_in(2), self.expr(depth)));
+        let (mut a, b) = (fit(self.one_in(2), self.expr(depth)), fit(self.one_in(2), self.expr(depth)));
+        if self.one_in(4) {
+            a = binary("+", fit(false, a), fit(false, self.expr(0)));
+        }
         match self.below(4) {
             0 => binary(">>", binary("+", a, b), first),
             1 => binary("<<", binary(">>", a, first), second),
