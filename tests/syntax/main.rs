@@ -8,8 +8,13 @@ use std::path::{Path, PathBuf};
 use graft_model::{Analyser, Model};
 use graft_source::SourceFile;
 
-fn languages() -> [(&'static str, &'static dyn Analyser); 3] {
-    [("behl", graft_behl::ANALYSER), ("ms", graft_melon::ANALYSER), ("tea", graft_teascript::ANALYSER)]
+fn languages() -> [(&'static str, &'static dyn Analyser); 4] {
+    [
+        ("behl", graft_behl::ANALYSER),
+        ("ms", graft_melon::ANALYSER),
+        ("tea", graft_teascript::ANALYSER),
+        ("blend", graft_blend65::ANALYSER),
+    ]
 }
 
 fn analyse(extension: &str, text: impl Into<Vec<u8>>) -> Model {

@@ -20,6 +20,19 @@ fn each_broken_statement_is_reported() {
 }
 
 #[test]
+fn blend65_recovers_at_each_level() {
+    for text in [
+        "import { a b } from c; // !\nenum E { A = , B } // !\nlet x: = 1; // !\nlet y: byte;\n",
+        "function f(a byte): void { // !\n  let b = 1 // !\n  for (i = 0 to) { // !\n    g(,); // !\n  }\n}\n",
+        "function f() {\n  switch (a) {\n    case : // !\n      b = ; // !\n    default:\n      c();\n  }\n}\n",
+        "function f() {\n  if (a) {\n    b();\n  c(); // !\n}\nfunction g() {\n}\n",
+        "const A = \"one; // !\nconst B = \"two\";\nconst C = 1x; // !\n",
+    ] {
+        check("blend", &format!("module m;\n{text}"));
+    }
+}
+
+#[test]
 fn a_body_is_still_parsed_after_a_broken_header() {
     check("behl", "if (a b) { // !\n  f(,); // !\n} else {\n  g(,); // !\n}\nh();\n");
     check("ms", "func f |a b| => { // !\n  g(,); // !\n}\n");

@@ -15,22 +15,19 @@ use graft_source::{Diagnostic, SourcePath};
 pub use self::driver::Blend65;
 pub use graft_c64_compiler::Level;
 
-/// A module reports at most this many problems; past that, they mostly repeat.
-const MAX_DIAGNOSTICS: usize = 50;
+pub static ANALYSER: &dyn graft_model::Analyser = &Blend65;
 
 /// The `.prg` of a program that is one module, with no project and no cache. This is for tests, so
 /// each stage of the compiler is verified.
 pub fn compile_alone(text: &[u8], level: Level) -> Result<Vec<u8>, Vec<Diagnostic>> {
     let path = SourcePath::from("main.blend");
-    let (syntax, diagnostics) = syntax::parse(text);
-    if !diagnostics.is_empty() {
-        return Err(diagnostics);
+    let tree = syntax::parse(text);
+    let providers: Vec<_> = syntax::ast::imports(&tree).iter().map(|_| analysis::Provider::System).collect();
+    let analysis = analysis::analyse(&tree, &path, &providers);
+    if analysis.model.has_errors() {
+        return Err(analysis.model.diagnostics);
     }
-    let checked = analysis::check(&syntax, &path, &vec![None; syntax.imports.len()]);
-    if checked.diagnostics.iter().any(Diagnostic::is_error) {
-        return Err(checked.diagnostics);
-    }
-    let linked = analysis::program::WholeProgram::new(&[(&path, &checked.module)]);
+    let linked = analysis::program::WholeProgram::new(&[(&path, &analysis.module)]);
     let main = linked.check()?.ok_or_else(|| vec![analysis::program::no_main(&path)])?;
     let (fixtures, options) =
         (driver::link::Fixtures::default(), driver::link::Options { level, verifies: true });

@@ -169,7 +169,7 @@ impl<'a> Checker<'a> {
             return Ok(text.len() as u16);
         }
         let selected = self.select(argument)?;
-        match (selected.binder.ty, selected.dimensions.first()) {
+        match (selected.declared.ty, selected.dimensions.first()) {
             (Type::Text(length), Some(_)) => Ok(length),
             (_, Some(&size)) => Ok(size),
             (_, None) => {

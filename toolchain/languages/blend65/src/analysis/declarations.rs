@@ -1,10 +1,11 @@
 //! Checks `let` and `const`: their types, their initialisers, and where their values live.
 
 use graft_c64_compiler::ir::Storage;
+use graft_model::{Access, DefinitionKind};
 use graft_source::Span;
 
-use super::types::{Binder, Entity, Type, Written};
-use super::{Checker, Checking};
+use super::types::{Declared, Entity, Type, Written};
+use super::{Checker, Checking, Meaning, Reported};
 use crate::analysis::checked::{
     self, Constant, Direction, Expr, Place, Scalar, Statement, StatementKind, VariableRef,
 };
@@ -25,12 +26,12 @@ impl Initialised {
         self.values.as_ref()?.iter().map(Expr::as_constant).collect()
     }
 
-    fn binder(&self, is_const: bool) -> Binder {
+    fn declared(&self, is_const: bool) -> Declared {
         let value = match (&self.ty, self.values.as_deref()) {
             (Type::Scalar(_), Some([value])) if is_const => value.as_number(),
             _ => None,
         };
-        Binder { ty: self.ty.clone(), is_const: is_const || matches!(self.ty, Type::Text(_)), value }
+        Declared { ty: self.ty.clone(), is_const: is_const || matches!(self.ty, Type::Text(_)), value }
     }
 }
 
@@ -38,6 +39,7 @@ impl<'a> Checker<'a> {
     pub(super) fn written(&mut self, ty: &'a ast::Type) -> Checking<Written> {
         let base = match &ty.base {
             BaseType::Scalar(scalar) => Written::Of(*scalar, Vec::new()),
+            BaseType::Missing => return Err(Reported),
             BaseType::Void => Written::Void,
             BaseType::Text => Written::Text,
             BaseType::Named(name) => match self.look_up(name)? {
@@ -87,23 +89,36 @@ impl<'a> Checker<'a> {
 
     pub(super) fn global(&mut self, declaration: &'a ast::Declaration, item: usize) -> Checking<Entity> {
         let initialised = self.initialised(declaration)?;
-        let binder = initialised.binder(declaration.is_const);
+        let declared = initialised.declared(declaration.is_const);
         let values = initialised.values.unwrap_or_default();
         let content = values.iter().map(|value| value.as_constant().unwrap_or(Constant::Number(0))).collect();
         let name = &declaration.name;
-        let global = self.new_global(name.text.clone(), name.span, &binder.ty, declaration.storage, content);
-        let is_array = binder.ty.length().is_some();
+        let global =
+            self.new_global(name.text.clone(), name.span, &declared.ty, declaration.storage, content);
+        let is_array = declared.ty.length().is_some();
         let mut statements = Vec::new();
         for (index, value) in values.into_iter().enumerate() {
-            if value.as_constant().is_none() || !(is_array || binder.is_const) {
+            if value.as_constant().is_none() || !(is_array || declared.is_const) {
                 statements.push(assignment(global, is_array.then_some(index as u16), value, name.span));
             }
         }
         self.initialisers.push((item, statements));
-        Ok(Entity::Variable(global, binder))
+        Ok(Entity::Variable(global, declared))
     }
 
     pub(super) fn local(
+        &mut self,
+        declaration: &'a ast::Declaration,
+        extent: Span,
+        out: &mut Vec<Statement>,
+    ) -> Checking<()> {
+        self.note_declaration(declaration);
+        let outcome = self.initialise_local(declaration, out);
+        self.describe_local(&declaration.name, declaration.ty.as_ref(), extent);
+        outcome
+    }
+
+    fn initialise_local(
         &mut self,
         declaration: &'a ast::Declaration,
         out: &mut Vec<Statement>,
@@ -111,15 +126,14 @@ impl<'a> Checker<'a> {
         let name = &declaration.name;
         let initialised = self.initialised(declaration);
         self.claim_in_block(name)?;
-        let initialised =
-            initialised.inspect_err(|&reported| drop(self.scope.names.insert(&name.text, Err(reported))))?;
-        let binder = initialised.binder(declaration.is_const);
-        if let Some(content) = initialised.constants().filter(|_| binder.is_const) {
-            let global = self.hidden_global(name, &binder.ty, declaration.storage, content);
-            self.scope.names.insert(&name.text, Ok(Entity::Variable(global, binder)));
+        let initialised = initialised.inspect_err(|&reported| self.declare_local(name, Err(reported)))?;
+        let declared = initialised.declared(declaration.is_const);
+        if let Some(content) = initialised.constants().filter(|_| declared.is_const) {
+            let global = self.hidden_global(name, &declared.ty, declaration.storage, content);
+            self.declare_local(name, Ok(Entity::Variable(global, declared)));
             return Ok(());
         }
-        let local = self.bind_local(name, binder, declaration.storage);
+        let local = self.bind_local(name, declared, declaration.storage);
         match initialised.ty.length() {
             Some(length) => self.fill(local, name, length, initialised, out),
             None => out.extend(
@@ -140,17 +154,37 @@ impl<'a> Checker<'a> {
     pub(super) fn bind_local(
         &mut self,
         name: &'a ast::Name,
-        binder: Binder,
+        declared: Declared,
         storage: Storage,
     ) -> VariableRef {
-        let local = match self.scope.names.get(name.text.as_str()) {
-            Some(Ok(Entity::Variable(local @ VariableRef::Local(_), earlier))) if earlier.ty == binder.ty => {
-                *local
+        if let Some(id) = self.find(name)
+            && let Some(Meaning::Known(Ok(Entity::Variable(local @ VariableRef::Local(_), earlier)))) =
+                self.meanings.get_mut(&id)
+            && earlier.ty == declared.ty
+        {
+            *earlier = declared;
+            if self.binder.model.binding(name.span).is_none() {
+                self.binder.refer(name.span, Access::Write);
             }
-            _ => self.new_local(name, &binder.ty, storage),
-        };
-        self.scope.names.insert(&name.text, Ok(Entity::Variable(local, binder)));
+            return *local;
+        }
+        let local = self.new_local(name, &declared.ty, storage);
+        self.declare_local(name, Ok(Entity::Variable(local, declared)));
         local
+    }
+
+    pub(super) fn declare_local(&mut self, name: &ast::Name, entity: Checking<Entity>) {
+        self.declare(name, DefinitionKind::Variable, Meaning::Known(entity));
+    }
+
+    /// Unless it only reuses an earlier variable.
+    pub(super) fn describe_local(&mut self, name: &ast::Name, written: Option<&ast::Type>, extent: Span) {
+        if let Some(id) =
+            self.binder.model.binding(name.span).filter(|&id| self.binder.model[id].span == name.span)
+        {
+            self.document(id, extent);
+            self.describe(id, written);
+        }
     }
 
     pub(super) fn new_local(&mut self, name: &ast::Name, ty: &Type, storage: Storage) -> VariableRef {
@@ -247,8 +281,11 @@ impl<'a> Checker<'a> {
                 "add `= \"TEXT\"`",
             )),
             (Some(Written::Of(scalar, dimensions)), _) if dimensions.is_empty() => {
-                // The type is known, so a faulty value need not hide the errors in later uses.
-                let values = value.map(|value| vec![self.coerced(value, scalar).unwrap_or(Expr::Barrier)]);
+                // The type is known, so a variable's faulty value need not hide the errors in later uses.
+                let values = match value.map(|value| self.coerced(value, scalar)) {
+                    Some(Err(reported)) if declaration.is_const => return Err(reported),
+                    value => value.map(|value| vec![value.unwrap_or(Expr::Barrier)]),
+                };
                 Ok(Initialised { ty: Type::Scalar(scalar), values })
             }
             (Some(Written::Of(scalar, dimensions)), _) => self.array(declaration, Some(scalar), dimensions),

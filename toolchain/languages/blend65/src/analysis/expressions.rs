@@ -3,7 +3,7 @@
 use graft_c64_compiler::operators::{Arithmetic, Comparison};
 use graft_source::Span;
 
-use super::types::{Binder, Entity, Type, describe};
+use super::types::{Declared, Entity, Type, describe};
 use super::{Checker, Checking, Reported};
 use crate::analysis::checked::{Expr, Place, Scalar, VariableRef};
 use crate::syntax::ast::{self, Binary, ExprKind, Unary};
@@ -71,12 +71,12 @@ impl Typed {
 }
 
 /// Part or all of a variable.
-pub struct Selected {
+pub struct Selected<'a> {
     pub place: Place,
-    pub binder: Binder,
+    pub declared: Declared,
     /// The sizes that no index has been given for yet.
     pub dimensions: Vec<u16>,
-    name: String,
+    name: &'a ast::Name,
 }
 
 impl<'a> Checker<'a> {
@@ -173,6 +173,7 @@ impl<'a> Checker<'a> {
                 _ => self.read(syntax),
             },
             ExprKind::Index(..) => self.read(syntax),
+            ExprKind::Missing => Err(Reported),
             ExprKind::Member(owner, member) => Ok((Expr::Number(self.member(owner, member)?.into()), byte)),
             ExprKind::AddressOf(name) => {
                 Ok((Expr::AddressOf(self.variable(name)?.0), Kind::of(Some(Scalar::Word))))
@@ -200,9 +201,9 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn variable(&mut self, name: &ast::Name) -> Checking<(VariableRef, Binder)> {
+    pub(super) fn variable(&mut self, name: &ast::Name) -> Checking<(VariableRef, Declared)> {
         match self.look_up(name)? {
-            Entity::Variable(variable, binder) => Ok((variable, binder)),
+            Entity::Variable(variable, declared) => Ok((variable, declared)),
             _ => Err(self.error(
                 name.span,
                 format!("`{}` is not a variable", name.text),
@@ -211,17 +212,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn select(&mut self, syntax: &'a ast::Expr) -> Checking<Selected> {
+    pub(super) fn select(&mut self, syntax: &'a ast::Expr) -> Checking<Selected<'a>> {
         let (array, index) = match &syntax.kind {
             ExprKind::Name(name) => {
-                let (variable, binder) = self.variable(name)?;
-                let dimensions = binder.ty.dimensions();
-                return Ok(Selected {
-                    place: Place::of(variable),
-                    binder,
-                    dimensions,
-                    name: name.text.clone(),
-                });
+                let (variable, declared) = self.variable(name)?;
+                let dimensions = declared.ty.dimensions();
+                return Ok(Selected { place: Place::of(variable), declared, dimensions, name });
             }
             ExprKind::Index(array, index) => (self.select(array), self.number(index)),
             _ => {
@@ -236,13 +232,13 @@ impl<'a> Checker<'a> {
         if array.dimensions.is_empty() {
             return Err(self.error(
                 syntax.span,
-                format!("`{}` has too many indexes", array.name),
+                format!("`{}` has too many indexes", array.name.text),
                 "only an array takes an index",
             ));
         }
         let size = array.dimensions.remove(0);
         if let Some(constant) = index.expr.as_number().filter(|&constant| constant >= size) {
-            let message = format!("index {constant} is outside `{}`, whose size is {size}", array.name);
+            let message = format!("index {constant} is outside `{}`, whose size is {size}", array.name.text);
             return Err(self.error(index.span, message, "indexes start at 0"));
         }
         let flat = match array.place.index {
@@ -257,14 +253,14 @@ impl<'a> Checker<'a> {
         Ok(array)
     }
 
-    fn scalar_place(&mut self, syntax: &'a ast::Expr) -> Checking<Selected> {
+    fn scalar_place(&mut self, syntax: &'a ast::Expr) -> Checking<Selected<'a>> {
         let selected = self.select(syntax)?;
         if selected.dimensions.is_empty() {
             return Ok(selected);
         }
         let (name, what) = (
-            &selected.name,
-            if matches!(selected.binder.ty, Type::Text(_)) { "a string" } else { "an array" },
+            &selected.name.text,
+            if matches!(selected.declared.ty, Type::Text(_)) { "a string" } else { "an array" },
         );
         let help = format!("use an element, `{name}[i]`, or its address, `@{name}`");
         Err(self.error(
@@ -275,17 +271,19 @@ impl<'a> Checker<'a> {
     }
 
     fn read(&mut self, syntax: &'a ast::Expr) -> Checking<(Expr, Kind)> {
-        let Selected { place, binder, name, .. } = self.scalar_place(syntax)?;
-        let declared = self.names.get(name.as_str()).map(|(span, _)| *span);
-        if !binder.is_const && self.scope.item.zip(declared).is_some_and(|(item, declared)| declared > item) {
+        let Selected { place, declared, name, .. } = self.scalar_place(syntax)?;
+        let place_of_name = self.binder.model.binding(name.span).map(|id| self.binder.model[id].span);
+        if !declared.is_const && self.scope.item.zip(place_of_name).is_some_and(|(item, place)| place > item)
+        {
+            let name = &name.text;
             let help = format!("move the declaration of `{name}` above this one");
             return Err(self.error(syntax.span, format!("`{name}` is read before it is initialised"), help));
         }
-        Ok((binder.value.map_or(Expr::Read(place), Expr::Number), Kind::of(Some(binder.ty.element()))))
+        Ok((declared.value.map_or(Expr::Read(place), Expr::Number), Kind::of(Some(declared.ty.element()))))
     }
 
-    pub(super) fn read_only(&mut self, name: &str, binder: &Binder, span: Span) -> Reported {
-        match binder.ty {
+    pub(super) fn read_only(&mut self, name: &str, declared: &Declared, span: Span) -> Reported {
+        match declared.ty {
             Type::Text(_) => {
                 self.error(span, format!("the string `{name}` cannot be changed"), "use a byte array")
             }
@@ -303,11 +301,11 @@ impl<'a> Checker<'a> {
     ) -> Checking<(Expr, Kind)> {
         let selected = self.scalar_place(target);
         let typed = if op.is_some() { self.number(value) } else { self.expression(value) };
-        let (Selected { place, binder, name, .. }, typed) = (selected?, typed?);
-        if binder.is_const {
-            return Err(self.read_only(&name, &binder, target.span));
+        let (Selected { place, declared, name, .. }, typed) = (selected?, typed?);
+        if declared.is_const {
+            return Err(self.read_only(&name.text, &declared, target.span));
         }
-        let (scalar, kind) = (binder.ty.element(), Kind::of(Some(binder.ty.element())));
+        let (scalar, kind) = (declared.ty.element(), Kind::of(Some(declared.ty.element())));
         let Some(op) = op else {
             return Ok((Expr::Assign(place, None, Box::new(self.coerce(typed, scalar)?)), kind));
         };

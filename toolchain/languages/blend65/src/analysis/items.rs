@@ -5,67 +5,107 @@ use std::mem;
 use std::rc::Rc;
 
 use graft_c64_compiler::ir::Storage;
-use graft_source::Diagnostic;
+use graft_model::{Access, DefinitionId, DefinitionKind, Exports, ScopeKind};
+use graft_source::{Diagnostic, Span};
 
 use super::intrinsics::Intrinsic;
 use super::statements::can_finish;
-use super::types::{Binder, Entity, Export, Interface, Signature, Type, Written};
-use super::{Binding, Checker, Checking, Reported, Scope};
+use super::types::{Declared, Entity, Export, Interface, Signature, Type, Written};
+use super::{Checker, Checking, Meaning, Reported, Scope};
 use crate::analysis::checked::{self, Expr, Node, Scalar, StatementKind};
 use crate::syntax::ast::{self, ItemKind};
 
 impl<'a> Checker<'a> {
     pub(super) fn items(&mut self) -> Interface {
         let items = &self.syntax.items;
-        let owners: Vec<bool> = (0..items.len()).map(|index| self.claim_name(index)).collect();
-        let mut interface = Interface::new();
-        for (item, _) in items.iter().zip(&owners).filter(|(_, owns)| **owns) {
-            let is_main = item.name.text == "main" && matches!(item.kind, ItemKind::Function(_));
-            if let Ok(entity) = self.look_up(&item.name)
-                && (item.exported || is_main)
-            {
-                interface.insert(item.name.text.clone(), Export::of(entity));
+        let claims: Vec<Option<DefinitionId>> =
+            (0..items.len()).map(|index| self.claim_name(index)).collect();
+        let claimed = || items.iter().zip(&claims).filter_map(|(item, id)| Some((item, (*id)?)));
+        claimed().for_each(|(item, id)| self.note_item(item, id));
+        let (mut interface, mut exports) = (Interface::new(), BTreeMap::new());
+        for (item, id) in claimed() {
+            let entity = self.look_up(&item.name);
+            if item.exported || item.name.text == "main" && matches!(item.kind, ItemKind::Function(_)) {
+                interface.extend(entity.map(|it| (item.name.text.clone(), Export::of(it))));
+                exports.insert(id, graft_model::Export { name: self.binder.model[id].name, definition: id });
             }
         }
-        for (item, _) in items.iter().zip(&owners).filter(|(_, owns)| **owns) {
+        self.binder.model.exports = Exports::Declared(exports.into_values().collect());
+        for (item, _) in claimed() {
             if let ItemKind::Function(function) = &item.kind {
-                let _ = self.function(item, function);
-                self.scope = Scope::default();
+                self.function(item, function);
             }
         }
         self.order_initialisers();
         interface
     }
 
-    /// False if the name is taken. A function may share its name with stubs.
-    fn claim_name(&mut self, index: usize) -> bool {
+    /// `None` if the name is taken. A function may share its definition with stubs.
+    fn claim_name(&mut self, index: usize) -> Option<DefinitionId> {
         let item = &self.syntax.items[index];
         let has_body = |item: &ast::Item| match &item.kind {
             ItemKind::Function(function) => Some(function.body.is_some()),
             _ => None,
         };
-        if let Some((first, binding)) = self.names.get(item.name.text.as_str()) {
-            let earlier = if let Binding::Waiting(other) = binding {
-                has_body(&self.syntax.items[*other])
-            } else {
-                None
+        let Some(first) = self.find(&item.name) else {
+            let kind = match item.kind {
+                ItemKind::Function(_) => DefinitionKind::Function,
+                ItemKind::Variable(_) => DefinitionKind::Variable,
+                ItemKind::Alias(_) | ItemKind::Enum(_) => DefinitionKind::Type,
             };
-            match (earlier, has_body(item)) {
-                (Some(false), Some(true)) => {}
-                (Some(_), Some(false)) => return true,
-                _ => {
-                    self.declared_twice(&item.name, *first);
-                    return false;
+            let id = self.declare(&item.name, kind, Meaning::Waiting(index));
+            self.document(id, item.span);
+            return Some(id);
+        };
+        let earlier = if let Meaning::Waiting(other) = self.meanings[&first] {
+            has_body(&self.syntax.items[other])
+        } else {
+            None
+        };
+        match (earlier, has_body(item)) {
+            (Some(false), Some(true)) => drop(self.meanings.insert(first, Meaning::Waiting(index))),
+            (Some(_), Some(false)) => {}
+            _ => {
+                self.declared_twice(&item.name, self.binder.model[first].span);
+                return None;
+            }
+        }
+        self.binder.refer(item.name.span, Access::Write);
+        Some(first)
+    }
+
+    /// All of it but a function's body.
+    fn note_item(&mut self, item: &'a ast::Item, id: DefinitionId) {
+        match &item.kind {
+            ItemKind::Alias(ty) => self.note_type(ty),
+            ItemKind::Variable(declaration) => self.note_declaration(declaration),
+            ItemKind::Function(function) => function
+                .parameters
+                .iter()
+                .map(|(_, ty)| ty)
+                .chain(&function.result)
+                .for_each(|ty| self.note_type(ty)),
+            ItemKind::Enum(members) => {
+                for (name, value) in members {
+                    self.note_all(value);
+                    if let Some(member) =
+                        self.binder.define_member(id, name.text.as_bytes(), name.span, DefinitionKind::Field)
+                    {
+                        self.document(
+                            member,
+                            value.as_ref().map_or(name.span, |value| name.span.to(value.span)),
+                        );
+                        let member = &mut self.binder.model[member];
+                        (member.is_constant, member.type_name) = (true, Some(item.name.text.as_str().into()));
+                    }
                 }
             }
         }
-        self.names.insert(&item.name.text, (item.name.span, Binding::Waiting(index)));
-        true
     }
 
-    pub(super) fn item(&mut self, index: usize) -> Checking<Entity> {
+    pub(super) fn item(&mut self, id: DefinitionId, index: usize) -> Checking<Entity> {
         let item = &self.syntax.items[index];
-        self.names.insert(&item.name.text, (item.name.span, Binding::BeingChecked));
+        self.meanings.insert(id, Meaning::BeingChecked);
         let outer = mem::replace(&mut self.scope, Scope { item: Some(item.name.span), ..Scope::default() });
         let entity = match &item.kind {
             ItemKind::Alias(ty) => self.written(ty).map(Entity::Alias),
@@ -79,7 +119,13 @@ impl<'a> Checker<'a> {
             },
         };
         self.scope = outer;
-        self.names.insert(&item.name.text, (item.name.span, Binding::Done(entity.clone())));
+        self.meanings.insert(id, Meaning::Known(entity.clone()));
+        match &item.kind {
+            ItemKind::Alias(ty) => self.describe(id, Some(ty)),
+            ItemKind::Variable(declaration) => self.describe(id, declaration.ty.as_ref()),
+            ItemKind::Function(function) => self.describe_function(id, function),
+            ItemKind::Enum(_) => {}
+        }
         entity
     }
 
@@ -128,35 +174,47 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn function(&mut self, item: &'a ast::Item, function: &'a ast::Function) -> Checking<()> {
-        let Entity::Function(_, signature) = self.look_up(&item.name)? else { return Ok(()) };
-        let Some(body) = &function.body else { return self.compare_stub(item, function, &signature) };
+    /// Its body is walked even if its signature has an error, so that the model has its names.
+    fn function(&mut self, item: &'a ast::Item, function: &'a ast::Function) {
+        let signature = match self.look_up(&item.name) {
+            Ok(Entity::Function(_, signature)) => Some(signature),
+            _ => None,
+        };
+        let Some(body) = &function.body else {
+            signature.into_iter().for_each(|real| _ = self.compare_stub(item, function, &real));
+            return;
+        };
         let (name, span) = (item.name.text.clone(), item.name.span);
         if name == "main" {
-            self.check_main(item, &signature);
+            self.check_main(item, function);
         }
-        let parameters = function.parameters.len();
-        self.scope.function =
-            checked::Function { name, span, parameters, result: signature.result, ..Default::default() };
-        for ((name, _), &scalar) in function.parameters.iter().zip(&signature.parameters) {
-            let _ = self.claim_in_block(name);
-            let binder = Binder { ty: Type::Scalar(scalar), is_const: false, value: None };
-            let local = self.new_local(name, &binder.ty, Storage::Anywhere);
-            self.scope.names.insert(&name.text, Ok(Entity::Variable(local, binder)));
+        let (parameters, result) = (function.parameters.len(), signature.as_ref().and_then(|it| it.result));
+        self.scope.function = checked::Function { name, span, parameters, result, ..Default::default() };
+        self.scope.has_signature = signature.is_some();
+        self.binder.open_scope(ScopeKind::Function, item.span);
+        for (position, (name, ty)) in function.parameters.iter().enumerate() {
+            self.parameter(name, ty, signature.as_ref().map(|it| it.parameters[position]));
         }
-        let reported = self.diagnostics.len();
         self.scope.function.body = self.statements(body);
-        if signature.result.is_some()
-            && reported == self.diagnostics.len()
-            && can_finish(&self.scope.function.body)
-        {
+        self.binder.close_scope();
+        if result.is_some() && !self.scope.is_incomplete && can_finish(&self.scope.function.body) {
             let warning =
                 Diagnostic::warning(format!("`{}` may end without returning a value", item.name.text));
             self.report(warning.at(span).help("add a `return` at its end"));
         }
         self.lint_decimal_mode();
-        self.module.functions.push(mem::take(&mut self.scope.function));
-        Ok(())
+        self.module.functions.push(mem::take(&mut self.scope).function);
+    }
+
+    fn parameter(&mut self, name: &'a ast::Name, ty: &ast::Type, scalar: Option<Scalar>) {
+        let _ = self.claim_in_block(name);
+        let entity = scalar.ok_or(Reported).map(|scalar| {
+            let declared = Declared { ty: Type::Scalar(scalar), is_const: false, value: None };
+            Entity::Variable(self.new_local(name, &declared.ty, Storage::Anywhere), declared)
+        });
+        let id = self.declare(name, DefinitionKind::Parameter, Meaning::Known(entity));
+        self.document(id, Span { start: name.span.start, end: ty.span.end });
+        self.describe(id, Some(ty));
     }
 
     fn compare_stub(&mut self, item: &ast::Item, stub: &'a ast::Function, real: &Signature) -> Checking<()> {
@@ -168,8 +226,8 @@ impl<'a> Checker<'a> {
         Err(self.error(item.name.span, message, "give both the same parameters and result"))
     }
 
-    fn check_main(&mut self, item: &ast::Item, signature: &Signature) {
-        if !signature.parameters.is_empty() {
+    fn check_main(&mut self, item: &ast::Item, function: &ast::Function) {
+        if !function.parameters.is_empty() {
             self.error(item.name.span, "`main` takes no parameters", "remove them");
         }
         if !item.exported {
@@ -197,7 +255,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn void_value(&mut self, span: graft_source::Span) -> Reported {
+    pub(super) fn void_value(&mut self, span: Span) -> Reported {
         self.error(span, "a variable cannot be `void`", "use `byte`, `word` or `boolean`")
     }
 }

@@ -5,10 +5,11 @@ use std::mem;
 
 use graft_c64_compiler::ir::Storage;
 use graft_c64_formats::isa::Mnemonic;
+use graft_model::Access;
 use graft_source::{Diagnostic, Span};
 
-use super::types::{Binder, Type, Written, describe};
-use super::{Checker, Checking};
+use super::types::{Declared, Type, Written, describe};
+use super::{Checker, Checking, Reported};
 use crate::analysis::checked::{Arm, Count, Expr, Loop, Scalar, Statement, StatementKind, VariableRef};
 use crate::syntax::ast::{self, StatementKind as Syntax};
 
@@ -20,7 +21,7 @@ impl<'a> Checker<'a> {
         let mut out = Vec::new();
         for statement in body {
             // An error is noted, and the next statement is still worth checking.
-            let _ = self.statement(statement, &mut out);
+            self.scope.is_incomplete |= self.statement(statement, &mut out).is_err();
         }
         out
     }
@@ -50,6 +51,7 @@ impl<'a> Checker<'a> {
         let looped = |tests_first, condition, body, update| {
             StatementKind::Loop(Box::new(Loop { tests_first, condition, body, update }))
         };
+        self.note_all(leading_values(&statement.kind));
         let kind = match &statement.kind {
             Syntax::While(..) | Syntax::DoWhile(..) | Syntax::For(_) | Syntax::Count(_)
                 if self.scope.loops == MAX_LOOP_NESTING =>
@@ -57,7 +59,7 @@ impl<'a> Checker<'a> {
                 let message = format!("loops are nested more than {MAX_LOOP_NESTING} levels deep");
                 return Err(self.error(span, message, "move the inner loops into a function"));
             }
-            Syntax::Let(declaration) => return self.local(declaration, out),
+            Syntax::Let(declaration) => return self.local(declaration, span, out),
             Syntax::Block(body) => {
                 out.extend(self.block(body));
                 return Ok(());
@@ -74,10 +76,12 @@ impl<'a> Checker<'a> {
             }
             Syntax::DoWhile(body, condition) => {
                 let body = self.loop_body(body);
+                self.note_all([condition]);
                 looped(false, self.condition(condition)?, body, None)
             }
             Syntax::For(it) => {
                 out.extend(self.block(it.start.as_slice()));
+                self.note_all(it.condition.iter().chain(&it.update));
                 let condition = it.condition.as_ref().map_or(Ok(Expr::Number(1)), |it| self.condition(it));
                 let update = it.update.as_ref().map(|update| self.expression(update).map(|it| it.expr));
                 let body = self.loop_body(&it.body);
@@ -104,6 +108,7 @@ impl<'a> Checker<'a> {
     fn returned(&mut self, value: Option<&'a ast::Expr>, span: Span) -> Checking<Option<Expr>> {
         let name = &self.scope.function.name;
         match (value, self.scope.function.result) {
+            _ if !self.scope.has_signature => Err(Reported),
             (None, None) => Ok(None),
             (Some(value), Some(scalar)) => self.coerced(value, scalar).map(Some),
             (None, Some(scalar)) => {
@@ -122,6 +127,10 @@ impl<'a> Checker<'a> {
         let step = count.step.as_ref().map_or(Ok(Expr::Number(1)), |step| self.step(step));
         let is_wide = [&first, &last].into_iter().flatten().any(|bound| bound.is_wide_or_large());
         let counter = self.counter(count, if is_wide { Scalar::Word } else { Scalar::Byte });
+        if counter.is_err() && self.binder.model.binding(count.counter.span).is_none() {
+            self.declare_local(&count.counter, Err(Reported));
+        }
+        self.describe_local(&count.counter, count.ty.as_ref(), count.counter.span);
         let body = self.loop_body(&count.body);
         let (counter, scalar) = counter?;
         let (first, last) = (self.coerce(first?, scalar)?, self.coerce(last?, scalar)?);
@@ -149,18 +158,20 @@ impl<'a> Checker<'a> {
         let mut ty = Type::Scalar(inferred);
         let mut existing = None;
         if let Some(written) = &count.ty {
+            self.note_type(written);
             ty = match self.written(written)? {
                 Written::Of(scalar, dimensions) if dimensions.is_empty() => Type::Scalar(scalar),
                 _ => Type::Text(0),
             };
-        } else if !count.has_let && self.is_declared(&name.text) {
-            let (variable, binder) = self.variable(name)?;
-            if binder.is_const {
-                return Err(self.read_only(&name.text, &binder, name.span));
+        } else if !count.has_let && self.find(name).is_some() {
+            self.binder.refer(name.span, Access::Write);
+            let (variable, declared) = self.variable(name)?;
+            if declared.is_const {
+                return Err(self.read_only(&name.text, &declared, name.span));
             }
             // A counter that only an earlier loop declared is declared afresh.
             if !self.scope.implicit_counters.contains(&variable) {
-                (ty, existing) = (binder.ty, Some(variable));
+                (ty, existing) = (declared.ty, Some(variable));
             }
         }
         let Type::Scalar(scalar @ (Scalar::Byte | Scalar::Word)) = ty else {
@@ -170,8 +181,8 @@ impl<'a> Checker<'a> {
                 "use another variable",
             ));
         };
-        let binder = Binder { ty, is_const: false, value: None };
-        let variable = existing.unwrap_or_else(|| self.bind_local(name, binder, Storage::Anywhere));
+        let declared = Declared { ty, is_const: false, value: None };
+        let variable = existing.unwrap_or_else(|| self.bind_local(name, declared, Storage::Anywhere));
         if existing.is_none() && !count.has_let && !self.scope.implicit_counters.contains(&variable) {
             self.scope.implicit_counters.push(variable);
         }
@@ -183,6 +194,7 @@ impl<'a> Checker<'a> {
         let could_break = mem::replace(&mut self.scope.can_break, true);
         let (mut arms, mut arm, mut seen) = (Vec::new(), Arm::default(), HashMap::new());
         for (index, case) in cases.iter().enumerate() {
+            self.note_all(&case.label);
             if let Ok(label) =
                 case.label.as_ref().map(|label| self.constant(label, "a case's label")).transpose()
             {
@@ -201,6 +213,19 @@ impl<'a> Checker<'a> {
         }
         self.scope.can_break = could_break;
         Ok(StatementKind::Switch(value?, arms))
+    }
+}
+
+/// What a statement evaluates before it can declare anything.
+fn leading_values(statement: &Syntax) -> Vec<&ast::Expr> {
+    match statement {
+        Syntax::Expr(value)
+        | Syntax::If(value, ..)
+        | Syntax::While(value, _)
+        | Syntax::Switch(value, _)
+        | Syntax::Return(Some(value)) => vec![value],
+        Syntax::Count(count) => [&count.first, &count.last].into_iter().chain(&count.step).collect(),
+        _ => Vec::new(),
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Signature {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Binder {
+pub struct Declared {
     pub ty: Type,
     pub is_const: bool,
     /// Of a constant that is known while compiling.
@@ -48,7 +48,7 @@ pub type Members = Rc<BTreeMap<String, u8>>;
 
 #[derive(Clone, Debug)]
 pub enum Entity {
-    Variable(VariableRef, Binder),
+    Variable(VariableRef, Declared),
     Function(Symbol, Signature),
     Intrinsic(Intrinsic),
     Alias(Written),
@@ -57,7 +57,7 @@ pub enum Entity {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Export {
-    Variable(Binder),
+    Variable(Declared),
     Function(Signature),
     /// A stub that stands for the intrinsic of its name.
     Intrinsic,
@@ -68,7 +68,7 @@ pub enum Export {
 impl Export {
     pub(super) fn of(entity: Entity) -> Self {
         match entity {
-            Entity::Variable(_, binder) => Self::Variable(binder),
+            Entity::Variable(_, declared) => Self::Variable(declared),
             Entity::Function(_, signature) => Self::Function(signature),
             Entity::Intrinsic(_) => Self::Intrinsic,
             Entity::Alias(written) => Self::Alias(written),
@@ -78,7 +78,7 @@ impl Export {
 
     pub(super) fn entity(&self, name: &str, symbol: Symbol) -> Option<Entity> {
         Some(match self.clone() {
-            Self::Variable(binder) => Entity::Variable(VariableRef::Global(symbol), binder),
+            Self::Variable(declared) => Entity::Variable(VariableRef::Global(symbol), declared),
             Self::Function(signature) => Entity::Function(symbol, signature),
             Self::Intrinsic => Entity::Intrinsic(Intrinsic::named(name)?),
             Self::Alias(written) => Entity::Alias(written),

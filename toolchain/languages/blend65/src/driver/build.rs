@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::link::{Options, image};
 use super::{assets, options};
 use crate::analysis::program::{WholeProgram, no_main};
-use crate::analysis::{self, Provider, checked};
+use crate::analysis::{self, Analysis, Provider, checked};
 use crate::syntax;
 
 /// What `run` and `test` need of a linked program.
@@ -27,16 +27,26 @@ pub struct Runnable {
     pub mailbox: Option<u16>,
 }
 
-pub fn compile(unit: &Unit) -> Result<Compiled, Diagnostic> {
+pub fn analyse(unit: &Unit) -> Result<Analysis, Diagnostic> {
     let provider = |imported: &Imported| -> Result<Provider, Diagnostic> {
-        let Some(path) = &imported.module else { return Ok(None) };
-        Ok(Some((path.clone(), unpack(&unit.interfaces.get(path, View::Public).unwrap_or_default())?)))
+        let Some(path) = &imported.module else { return Ok(Provider::System) };
+        Ok(Provider::Module(
+            path.clone(),
+            unpack(&unit.interfaces.get(path, View::Public).unwrap_or_default())?,
+        ))
     };
     let providers = unit.imports.iter().map(provider).collect::<Result<Vec<_>, _>>()?;
-    let (syntax, _) = syntax::parse(unit.source.text());
-    let analysis::Checked { module, interface, diagnostics } =
-        analysis::check(&syntax, unit.source.path(), &providers);
-    Ok(Compiled { interface: pack(&interface), object: pack(&module), diagnostics, ..Compiled::default() })
+    Ok(analysis::analyse(&syntax::parse(unit.source.text()), unit.source.path(), &providers))
+}
+
+pub fn compile(unit: &Unit) -> Result<Compiled, Diagnostic> {
+    let Analysis { model, module, interface } = analyse(unit)?;
+    Ok(Compiled {
+        interface: pack(&interface),
+        object: pack(&module),
+        diagnostics: model.diagnostics,
+        ..Compiled::default()
+    })
 }
 
 pub fn link(link: &Link) -> Result<Linked, Failure> {

@@ -15,9 +15,11 @@ use graft_build::{
     Compiled, Flag, Flags, Language, Link, Linked, ProjectKind, Run, ScaffoldFile, Scan, Session, TestLog,
     Unit,
 };
+use graft_model::{Analyser, Model};
 use graft_modules::{Import, Resolution, Search, Timing};
 use graft_package::{Layout, Project};
 use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
+use graft_syntax::Lexeme;
 
 use crate::{analysis, library, syntax};
 
@@ -37,6 +39,21 @@ static LAYOUT: Layout = Layout {
     tables: &[assets::TABLE],
     forwarder: None,
 };
+
+impl Analyser for Blend65 {
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
+        syntax::parse(text).lexemes()
+    }
+
+    fn analyse(&self, source: &SourceFile) -> Model {
+        analysis::analyse(&syntax::parse(source.text()), source.path(), &[]).model
+    }
+
+    /// If an interface cannot be read, the module's own text still tells most.
+    fn analyse_with_imports(&self, unit: &Unit) -> Model {
+        build::analyse(unit).map_or_else(|_| self.analyse(unit.source), |analysis| analysis.model)
+    }
+}
 
 impl Language for Blend65 {
     fn layout(&self) -> &'static Layout {
@@ -72,13 +89,10 @@ impl Language for Blend65 {
     }
 
     fn scan(&self, source: &SourceFile, _: &Flags) -> Scan {
-        let (module, diagnostics) = syntax::parse(source.text());
-        let import = |it: syntax::ast::Import| Import {
-            name: it.module.text,
-            span: it.module.span,
-            timing: Timing::Always,
-        };
-        Scan { imports: module.imports.into_iter().map(import).collect(), diagnostics, compiled: None }
+        let tree = syntax::parse(source.text());
+        let names = syntax::ast::imports(&tree).into_iter().filter_map(|import| import.module);
+        let imports = names.map(|name| Import { name: name.text, span: name.span, timing: Timing::Always });
+        Scan { imports: imports.collect(), diagnostics: tree.errors().to_vec(), compiled: None }
     }
 
     fn resolve(&self, name: &str, search: &mut Search, _: &Flags) -> Resolution {

@@ -1,27 +1,20 @@
-//! Text to tokens.
+//! From Blend65's text to tokens, and the values of its literals.
+
+use std::num::{IntErrorKind, ParseIntError};
 
 use graft_c64_compiler::operators::Arithmetic::{self, *};
 use graft_c64_compiler::operators::Comparison::*;
 use graft_source::{Diagnostic, Span};
+use graft_syntax::{Comments, Lexer as _, Scanner, look_alike};
 
-use super::ast::Binary;
+use super::Kind;
+use super::ast;
 
 macro_rules! spellings {
     ($table:ident: $($text:literal => $token:expr,)*) => {
-        const $table: &[(&str, Token)] = { use Token::*; &[$(($text, $token)),*] };
+        const $table: &[(&str, Kind)] = {
+            use Kind::*; &[$(($text, $token)),*] };
     };
-}
-
-#[rustfmt::skip]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token {
-    Name, Number(u16), Text, End,
-    Module, Import, Export, From, Function, Return, Callback, If, Else, While, Do, For, To, Downto, Step,
-    Switch, Case, Default, Break, Continue, Type, Enum, Let, Const, Zp, Ram, Data,
-    Byte, Word, Void, String, Boolean, True, False,
-    OpenParen, CloseParen, OpenBracket, CloseBracket, OpenBrace, CloseBrace,
-    Comma, Semicolon, Colon, Dot, Question, At, Bang, Tilde,
-    Operator(Binary), Assign(Option<Arithmetic>),
 }
 
 spellings! { KEYWORDS:
@@ -34,8 +27,8 @@ spellings! { KEYWORDS:
     "@zp" => Zp, "@ram" => Ram, "@data" => Data, "@address" => Word,
 }
 
-const fn arithmetic(op: Arithmetic) -> Token {
-    Token::Operator(Binary::Arithmetic(op))
+const fn arithmetic(op: Arithmetic) -> Kind {
+    Kind::Operator(ast::Binary::Arithmetic(op))
 }
 
 // Each comes before its own prefixes.
@@ -45,155 +38,119 @@ spellings! { PUNCTUATION:
     "<<=" => Assign(Some(Shl)), ">>=" => Assign(Some(Shr)), "+=" => Assign(Some(Add)),
     "-=" => Assign(Some(Sub)), "*=" => Assign(Some(Mul)), "/=" => Assign(Some(Div)),
     "%=" => Assign(Some(Rem)), "&=" => Assign(Some(And)), "|=" => Assign(Some(Or)), "^=" => Assign(Some(Xor)),
-    "&&" => Operator(Binary::And), "||" => Operator(Binary::Or),
+    "&&" => Operator(ast::Binary::And), "||" => Operator(ast::Binary::Or),
     "<<" => arithmetic(Shl), ">>" => arithmetic(Shr),
-    "==" => Operator(Binary::Comparison(Eq)), "!=" => Operator(Binary::Comparison(Ne)),
-    "<=" => Operator(Binary::Comparison(Le)), ">=" => Operator(Binary::Comparison(Ge)),
-    "<" => Operator(Binary::Comparison(Lt)), ">" => Operator(Binary::Comparison(Gt)),
+    "==" => Operator(ast::Binary::Comparison(Eq)), "!=" => Operator(ast::Binary::Comparison(Ne)),
+    "<=" => Operator(ast::Binary::Comparison(Le)), ">=" => Operator(ast::Binary::Comparison(Ge)),
+    "<" => Operator(ast::Binary::Comparison(Lt)), ">" => Operator(ast::Binary::Comparison(Gt)),
     "+" => arithmetic(Add), "-" => arithmetic(Sub), "*" => arithmetic(Mul), "/" => arithmetic(Div),
     "%" => arithmetic(Rem), "&" => arithmetic(And), "|" => arithmetic(Or), "^" => arithmetic(Xor),
-    "=" => Assign(None), "@" => At, "!" => Bang, "~" => Tilde,
+    "=" => Assign(None),  "!" => Bang, "~" => Tilde,
 }
 
-impl Token {
-    /// Empty for a name, a literal and the end.
-    pub fn spelling(self) -> &'static str {
-        KEYWORDS.iter().chain(PUNCTUATION).find(|(_, token)| *token == self).map_or("", |(text, _)| text)
-    }
+#[derive(Default)]
+pub struct Lexer;
 
-    pub fn is_keyword(self) -> bool {
-        KEYWORDS.iter().any(|(_, token)| *token == self)
-    }
-}
+impl graft_syntax::Lexer for Lexer {
+    type Kind = Kind;
+    const COMMENTS: Comments = Comments::Flat;
 
-pub struct Lexer<'a> {
-    pub text: &'a [u8],
-    at: usize,
-    pub diagnostics: Vec<Diagnostic>,
-    /// Whether a string or a comment ran to the end, after which further errors say nothing new.
-    pub cut_short: bool,
-}
-
-impl<'a> Lexer<'a> {
-    pub fn new(text: &'a [u8]) -> Self {
-        Self { text, at: 0, diagnostics: Vec::new(), cut_short: false }
-    }
-
-    pub fn next(&mut self) -> (Token, Span) {
-        loop {
-            self.skip_while(|byte| byte.is_ascii_whitespace());
-            let start = self.at;
-            let token = match &self.text[start..] {
-                [] => Some(Token::End),
-                [b'/', b'/', ..] => {
-                    self.skip_while(|byte| byte != b'\n');
-                    None
-                }
-                [b'/', b'*', ..] => self.block_comment(),
-                [b'0'..=b'9' | b'$', ..] => Some(self.number()),
-                [quote @ (b'"' | b'\''), ..] => self.string(*quote),
-                _ => self.word().or_else(|| self.punctuation()),
-            };
-            if let Some(token) = token {
-                return (token, Span::new(start, self.at));
-            }
+    fn token(&mut self, scanner: &mut Scanner) -> Result<Kind, Diagnostic> {
+        match scanner.peek() {
+            Some(b'0'..=b'9' | b'$') => skip_number(scanner).map(|()| Kind::Number),
+            Some(b'"' | b'\'') => skip_text(scanner).map(|()| Kind::Text),
+            Some(b'a'..=b'z' | b'A'..=b'Z' | b'_') => Ok(keyword(scanner.word()).unwrap_or(Kind::Identifier)),
+            Some(b'@') => Ok(after_at(scanner)),
+            _ => scanner.symbol(PUNCTUATION).ok_or_else(|| scanner.stray_character()),
         }
     }
 
-    fn skip_while(&mut self, wanted: impl Fn(u8) -> bool) {
-        self.at += self.text[self.at..].iter().take_while(|&&byte| wanted(byte)).count();
-    }
-
-    fn report(&mut self, start: usize, end: usize, message: &str, help: &str) {
-        if self.diagnostics.len() < crate::MAX_DIAGNOSTICS {
-            self.diagnostics.push(Diagnostic::error(message).at(Span::new(start, end)).help(help));
-        }
-    }
-
-    fn run_off(&mut self, start: usize, message: &str, help: &str) -> Option<Token> {
-        self.report(start, start + 1, message, help);
-        (self.at, self.cut_short) = (self.text.len(), true);
-        None
-    }
-
-    fn block_comment(&mut self) -> Option<Token> {
-        let Some(length) = self.text[self.at + 2..].windows(2).position(|pair| pair == b"*/") else {
-            return self.run_off(self.at, "this comment never ends", "close it with `*/`");
-        };
-        self.at += length + 4;
-        None
-    }
-
-    fn number(&mut self) -> Token {
-        let start = self.at;
-        self.at += 1;
-        self.skip_while(is_name_byte);
-        let (radix, digits) = match &self.text[start..self.at] {
-            [b'$', digits @ ..] | [b'0', b'x', digits @ ..] => (16, digits),
-            [b'0', b'b', digits @ ..] => (2, digits),
-            digits => (10, digits),
-        };
-        let parsed = u16::from_str_radix(&String::from_utf8_lossy(digits), radix);
-        match parsed.as_ref().map_err(|why| why.kind()) {
-            Ok(_) => {}
-            Err(std::num::IntErrorKind::PosOverflow) => {
-                self.report(start, self.at, "this number is too large", "a word holds at most 65535");
-            }
-            Err(_) => {
-                self.report(start, self.at, "this is not a number", "write 255, $FF, 0xFF or 0b11111111")
-            }
-        }
-        Token::Number(parsed.unwrap_or(0))
-    }
-
-    fn string(&mut self, quote: u8) -> Option<Token> {
-        let start = self.at;
-        self.at += 1;
-        loop {
-            match self.text.get(self.at) {
-                None => return self.run_off(start, "this string never ends", "close it with the same quote"),
-                Some(&byte) if byte == quote => break,
-                Some(b'\\') => self.at += 2,
-                Some(_) => self.at += 1,
-            }
-        }
-        self.at += 1;
-        if let Some(offset) = self.text[start..self.at].iter().position(|byte| !byte.is_ascii()) {
-            let length = self.text[start + offset..].iter().take_while(|byte| !byte.is_ascii()).count();
-            let help = "put other PETSCII codes in a byte array";
-            self.report(start + offset, start + offset + length, "a string may hold only ASCII", help);
-        }
-        Some(Token::Text)
-    }
-
-    fn word(&mut self) -> Option<Token> {
-        let rest = &self.text[self.at..];
-        let prefix = usize::from(rest[0] == b'@');
-        let word = &rest[..prefix + rest[prefix..].iter().take_while(|&&byte| is_name_byte(byte)).count()];
-        let keyword = KEYWORDS.iter().find(|(text, _)| text.as_bytes() == word).map(|(_, token)| *token);
-        let token = keyword.or((prefix == 0 && !word.is_empty()).then_some(Token::Name))?;
-        self.at += word.len();
-        Some(token)
-    }
-
-    fn punctuation(&mut self) -> Option<Token> {
-        let start = self.at;
-        let found = PUNCTUATION.iter().find(|(text, _)| self.text[start..].starts_with(text.as_bytes()));
-        self.at += found.map_or(1, |(text, _)| text.len());
-        if found.is_none() {
-            self.skip_while(|byte| !byte.is_ascii() || byte == 0);
-            self.report(start, self.at, "this character has no meaning in Blend65", "remove it");
-        }
-        found.map(|(_, token)| *token)
+    fn trivia(&mut self, scanner: &mut Scanner) -> Result<(), Diagnostic> {
+        scanner.trivia(Self::COMMENTS)
     }
 }
 
-fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
+fn keyword(word: &[u8]) -> Option<Kind> {
+    KEYWORDS.iter().find(|(text, _)| text.as_bytes() == word).map(|(_, kind)| *kind)
+}
+
+/// `@zp` and its like are keywords only as whole words.
+fn after_at(scanner: &mut Scanner) -> Kind {
+    let start = scanner.at;
+    scanner.advance();
+    scanner.word();
+    keyword(scanner.since(start)).unwrap_or_else(|| {
+        scanner.at = start + 1;
+        Kind::At
+    })
+}
+
+fn skip_number(scanner: &mut Scanner) -> Result<(), Diagnostic> {
+    let start = scanner.at;
+    scanner.advance();
+    scanner.word();
+    let (message, help) = match number(scanner.since(start)) {
+        Ok(_) => return Ok(()),
+        Err(why) if *why.kind() == IntErrorKind::PosOverflow => {
+            ("this number is too large", "a word holds at most 65535")
+        }
+        Err(_) => ("this is not a number", "write 255, $FF, 0xFF or 0b11111111"),
+    };
+    Err(Diagnostic::error(message).at(scanner.span_from(start)).help(help))
+}
+
+fn skip_text(scanner: &mut Scanner) -> Result<(), Diagnostic> {
+    let start = scanner.at;
+    scanner.quoted_lines()?;
+    let text = scanner.since(start);
+    let Some(offset) = text.iter().position(|byte| !byte.is_ascii()) else { return Ok(()) };
+    let length = text[offset..].iter().take_while(|byte| !byte.is_ascii()).count();
+    let span = Span::new(start + offset, start + offset + length);
+    let other = || {
+        Diagnostic::error("a string may hold only ASCII")
+            .at(span)
+            .help("put other PETSCII codes in a byte array")
+    };
+    Err(look_alike(&scanner.text[span.range()], span).unwrap_or_else(other))
+}
+
+/// Of a keyword or a mark of punctuation.
+pub fn spelling(kind: Kind) -> &'static str {
+    KEYWORDS.iter().chain(PUNCTUATION).find(|(_, it)| *it == kind).map_or("", |(text, _)| text)
+}
+
+pub fn is_keyword(kind: Kind) -> bool {
+    KEYWORDS.iter().any(|(_, it)| *it == kind)
 }
 
 pub fn is_identifier(text: &str) -> bool {
-    Lexer::new(text.as_bytes()).next() == (Token::Name, Span::new(0, text.len()))
+    let mut scanner = Scanner::new(text.as_bytes());
+    !text.is_empty() && matches!(Lexer.token(&mut scanner), Ok(Kind::Identifier)) && scanner.rest().is_empty()
+}
+
+/// The text up to the first `;`, or the first thing that is no token.
+pub fn first_statement(text: &[u8]) -> &[u8] {
+    let mut scanner = Scanner::new(text);
+    while !scanner.rest().is_empty() {
+        let start = scanner.at;
+        let is_unreadable = Lexer.trivia(&mut scanner).is_err();
+        if is_unreadable
+            || scanner.at == start && matches!(Lexer.token(&mut scanner), Ok(Kind::Semicolon) | Err(_))
+        {
+            break;
+        }
+    }
+    &text[..scanner.at.min(text.len())]
+}
+
+/// The value of a [`Kind::Number`].
+pub fn number(token: &[u8]) -> Result<u16, ParseIntError> {
+    let (radix, digits) = match token {
+        [b'$', digits @ ..] | [b'0', b'x', digits @ ..] => (16, digits),
+        [b'0', b'b', digits @ ..] => (2, digits),
+        digits => (10, digits),
+    };
+    u16::from_str_radix(&String::from_utf8_lossy(digits), radix)
 }
 
 /// The bytes that a string token, with its quotes, stands for.

@@ -1,199 +1,163 @@
-//! Parses statements.
+//! The grammar of statements.
 
-use graft_source::Diagnostic;
+use graft_syntax::{Body, Parsed};
 
-use super::ast::{Case, Count, Declaration, Expr, ExprKind, For, Statement, StatementKind};
-use super::lexer::Token;
-use super::parser::{Parsed, Parser};
-use crate::analysis::checked::Direction;
+use super::expressions::expression;
+use super::items::{starts_variable, variable, variable_statement};
+use super::{Kind, Parser, expect, refuse};
 
-impl Parser<'_> {
-    pub fn block(&mut self) -> Parsed<Vec<Statement>> {
-        let open = self.span;
-        self.expect(Token::OpenBrace)?;
-        let body = self.statements(&[Token::CloseBrace]);
-        if self.eat(Token::CloseBrace) {
-            return Ok(body);
+pub fn block(parser: &mut Parser) -> Parsed {
+    parser.node(Kind::Block, |parser| parser.braced("`{`", "`}`", listed_statement))
+}
+
+/// Only an import's and an enum's braces hold no statements.
+pub fn skipped_body<'a>(parser: &Parser<'a>, first: Kind) -> Option<Body<'a, Kind, ()>> {
+    match (first, parser.previous()) {
+        (Kind::Switch, _) => Some(switch_body),
+        (Kind::If | Kind::While | Kind::For | Kind::Do | Kind::Function, _) => Some(block),
+        (_, Kind::CloseParen | Kind::Else | Kind::Void | Kind::Byte | Kind::Word | Kind::Boolean) => {
+            Some(block)
         }
-        Err(self.report(Diagnostic::error("this `{` is never closed").at(open).help("add the missing `}`")))
+        _ => None,
     }
+}
 
-    fn statements(&mut self, ends: &[Token]) -> Vec<Statement> {
-        let (mut body, braces, nesting) = (Vec::new(), self.braces, self.nesting);
-        while self.token != Token::End && !ends.contains(&self.token) {
-            let start = self.span;
-            if self.eat(Token::Semicolon) {
-                continue;
-            }
-            match self.statement() {
-                Ok(statement) => body.push(statement),
-                Err(_) => {
-                    if self.span == start {
-                        self.advance();
-                    }
-                    self.skip_statement(braces);
-                    self.nesting = nesting;
-                }
-            }
+fn listed_statement(parser: &mut Parser) {
+    if !parser.eat(Kind::Semicolon) {
+        parser.recovering(statement, skipped_body);
+    }
+}
+
+fn statement(parser: &mut Parser) -> Parsed {
+    let (kind, rule): (_, fn(&mut Parser) -> Parsed) = match parser.peek() {
+        Kind::OpenBrace => return block(parser),
+        Kind::For => return for_loop(parser),
+        Kind::Import | Kind::Export | Kind::Function | Kind::Type | Kind::Enum => {
+            let message = format!("`{}` is not allowed inside a function", parser.text().escape_ascii());
+            return refuse(parser, &message, "move it to the top level, or add a missing `}` above");
         }
-        body
-    }
-
-    /// Skips to the next statement of the block that has `braces` open.
-    fn skip_statement(&mut self, braces: usize) {
-        use Token::*;
-        loop {
-            let (token, is_level) = (self.token, self.braces <= braces);
-            if token == End
-                || is_level && matches!(token, CloseBrace | Let | If | While | For | Switch | Return)
-            {
-                return;
-            }
-            self.advance();
-            if self.braces <= braces && matches!(token, Semicolon | CloseBrace) && self.token != Else {
-                return;
-            }
+        Kind::If => (Kind::IfStatement, if_statement),
+        Kind::While => (Kind::WhileLoop, |parser| condition(parser).and_then(|()| block(parser))),
+        Kind::Do => (Kind::DoLoop, do_loop),
+        Kind::Switch => {
+            (Kind::SwitchStatement, |parser| condition(parser).and_then(|()| switch_body(parser)))
         }
-    }
+        Kind::Break | Kind::Continue => (Kind::LoopExit, |parser| {
+            parser.advance();
+            expect(parser, Kind::Semicolon)
+        }),
+        Kind::Return => (Kind::ReturnStatement, |parser| {
+            parser.advance();
+            expression_before(parser, Kind::Semicolon)?;
+            expect(parser, Kind::Semicolon)
+        }),
+        first if starts_variable(first) => (Kind::VariableDeclaration, variable_statement),
+        _ => (Kind::ExpressionStatement, |parser| {
+            expression(parser).and_then(|()| expect(parser, Kind::Semicolon))
+        }),
+    };
+    parser.node(kind, rule)
+}
 
-    fn statement(&mut self) -> Parsed<Statement> {
-        let start = self.span;
-        self.descend()?;
-        let kind = match self.token {
-            Token::OpenBrace => StatementKind::Block(self.block()?),
-            Token::If => self.conditional()?,
-            Token::While => StatementKind::While(self.keyword_and_value()?, self.block()?),
-            Token::For => self.for_loop()?,
-            Token::Switch => self.switch()?,
-            Token::Import | Token::Export | Token::Function | Token::Type | Token::Enum => {
-                let message = format!("`{}` is not allowed inside a function", self.token.spelling());
-                return Err(self.refuse(&message, "move it to the top level, or add a missing `}` above"));
-            }
-            _ => {
-                let kind = self.simple_statement()?;
-                self.expect(Token::Semicolon)?;
-                kind
-            }
+fn expression_before(parser: &mut Parser, end: Kind) -> Parsed {
+    if parser.at(end) { Ok(()) } else { expression(parser) }
+}
+
+/// With the keyword before it.
+fn condition(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    expect(parser, Kind::OpenParen)?;
+    expression(parser)?;
+    expect(parser, Kind::CloseParen)
+}
+
+fn if_statement(parser: &mut Parser) -> Parsed {
+    condition(parser)?;
+    parser.nested(statement)?;
+    if parser.eat(Kind::Else) { parser.nested(statement) } else { Ok(()) }
+}
+
+fn do_loop(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    block(parser)?;
+    if !parser.at(Kind::While) {
+        return Err(parser.expected("`while`"));
+    }
+    condition(parser)?;
+    expect(parser, Kind::Semicolon)
+}
+
+/// Which kind of loop it is shows only after its first part.
+fn for_loop(parser: &mut Parser) -> Parsed {
+    let start = parser.mark();
+    parser.advance();
+    let sets_counter = expect(parser, Kind::OpenParen).and_then(|()| parser.node(Kind::LoopPart, loop_start));
+    if sets_counter.is_err() || !matches!(parser.peek(), Kind::To | Kind::Downto) {
+        return parser
+            .node_from(start, Kind::ForLoop, |parser| sets_counter.and_then(|_| three_part_loop(parser)));
+    }
+    if !sets_counter? {
+        let refusal = |parser: &mut Parser| {
+            refuse(parser, "a counted loop starts by setting its counter", "write `for (i = 0 to 9)`")
         };
-        self.nesting.leave();
-        Ok(Statement { kind, span: start.to(self.previous) })
+        return parser.node_from(start, Kind::ForLoop, refusal);
     }
-
-    /// One that ends in a `;`, up to that.
-    fn simple_statement(&mut self) -> Parsed<StatementKind> {
-        Ok(if self.eat(Token::Break) {
-            StatementKind::Break
-        } else if self.eat(Token::Continue) {
-            StatementKind::Continue
-        } else if self.eat(Token::Return) {
-            StatementKind::Return(self.expression_before(Token::Semicolon)?)
-        } else if self.eat(Token::Do) {
-            let body = self.block()?;
-            if self.token != Token::While {
-                return Err(self.expected("`while`"));
-            }
-            StatementKind::DoWhile(body, self.keyword_and_value()?)
-        } else {
-            self.declaration_or_expression()?
-        })
-    }
-
-    fn declaration_or_expression(&mut self) -> Parsed<StatementKind> {
-        Ok(match self.token {
-            Token::Let | Token::Const | Token::Zp | Token::Ram | Token::Data => {
-                StatementKind::Let(Box::new(self.declaration()?))
-            }
-            _ => StatementKind::Expr(self.expression()?),
-        })
-    }
-
-    fn expression_before(&mut self, end: Token) -> Parsed<Option<Expr>> {
-        (self.token != end).then(|| self.expression()).transpose()
-    }
-
-    /// `while (value)` and the like.
-    fn keyword_and_value(&mut self) -> Parsed<Expr> {
-        self.advance();
-        self.expect(Token::OpenParen)?;
-        let value = self.expression()?;
-        self.expect(Token::CloseParen)?;
-        Ok(value)
-    }
-
-    fn conditional(&mut self) -> Parsed<StatementKind> {
-        let condition = self.keyword_and_value()?;
-        let then = vec![self.statement()?];
-        let otherwise = if self.eat(Token::Else) { vec![self.statement()?] } else { Vec::new() };
-        Ok(StatementKind::If(condition, then, otherwise))
-    }
-
-    fn for_loop(&mut self) -> Parsed<StatementKind> {
-        self.advance();
-        self.expect(Token::OpenParen)?;
-        let (first, mut start) = (self.span, None);
-        if self.token != Token::Semicolon {
-            let kind = self.declaration_or_expression()?;
-            if matches!(self.token, Token::To | Token::Downto) {
-                return self.counted_loop(kind);
-            }
-            start = Some(Statement { kind, span: first.to(self.previous) });
+    parser.node_from(start, Kind::CountingLoop, |parser| {
+        parser.advance();
+        expression(parser)?;
+        if parser.eat(Kind::Step) {
+            expression(parser)?;
         }
-        if !self.eat(Token::Semicolon) {
-            return Err(self.expected("`to`, `downto` or `;`"));
-        }
-        let condition = self.expression_before(Token::Semicolon)?;
-        self.expect(Token::Semicolon)?;
-        let update = self.expression_before(Token::CloseParen)?;
-        self.expect(Token::CloseParen)?;
-        Ok(StatementKind::For(Box::new(For { start, condition, update, body: self.block()? })))
-    }
+        expect(parser, Kind::CloseParen)?;
+        block(parser)
+    })
+}
 
-    fn counted_loop(&mut self, start: StatementKind) -> Parsed<StatementKind> {
-        let has_let = matches!(start, StatementKind::Let(_));
-        let header = match start {
-            StatementKind::Let(declaration) => match *declaration {
-                Declaration { is_const: false, name, ty, value: Some(first), .. } => Some((name, ty, first)),
-                _ => None,
-            },
-            StatementKind::Expr(Expr { kind: ExprKind::Assign(None, target, first), .. }) => {
-                match target.kind {
-                    ExprKind::Name(name) => Some((name, None, *first)),
-                    _ => None,
-                }
-            }
-            _ => None,
-        };
-        let Some((counter, ty, first)) = header else {
-            return Err(
-                self.refuse("a counted loop starts by setting its counter", "write `for (i = 0 to 9)`")
-            );
-        };
-        let direction = if self.token == Token::To { Direction::Up } else { Direction::Down };
-        self.advance();
-        let last = self.expression()?;
-        let step = self.eat(Token::Step).then(|| self.expression()).transpose()?;
-        self.expect(Token::CloseParen)?;
-        let body = self.block()?;
-        Ok(StatementKind::Count(Box::new(Count { has_let, counter, ty, first, direction, last, step, body })))
+/// Says whether it gives a value to one variable.
+fn loop_start(parser: &mut Parser) -> Parsed<bool> {
+    if starts_variable(parser.peek()) {
+        return parser.node(Kind::VariableDeclaration, variable);
     }
+    let ahead = (0..).map(|distance| parser.ahead(distance));
+    let first = ahead.filter(|kind| !matches!(kind, Kind::OpenParen | Kind::CloseParen)).take(2);
+    let assigns_name = first.eq([Kind::Identifier, Kind::Assign(None)]);
+    expression_before(parser, Kind::Semicolon)?;
+    Ok(assigns_name && parser.last_node(Kind::Parenthesised) == Kind::Assignment)
+}
 
-    fn switch(&mut self) -> Parsed<StatementKind> {
-        let value = self.keyword_and_value()?;
-        self.expect(Token::OpenBrace)?;
-        let mut cases = Vec::new();
-        while !self.eat(Token::CloseBrace) {
-            let span = self.span;
-            let label = if self.eat(Token::Case) {
-                Some(self.expression()?)
-            } else if self.eat(Token::Default) {
-                None
-            } else {
-                return Err(self.expected("`case`, `default` or `}`"));
-            };
-            self.expect(Token::Colon)?;
-            let body = self.statements(&[Token::Case, Token::Default, Token::CloseBrace]);
-            cases.push(Case { label, span, body });
-        }
-        Ok(StatementKind::Switch(value, cases))
+fn three_part_loop(parser: &mut Parser) -> Parsed {
+    parser.expect(Kind::Semicolon, "`to`, `downto` or `;`")?;
+    for end in [Kind::Semicolon, Kind::CloseParen] {
+        parser.node(Kind::LoopPart, |parser| expression_before(parser, end))?;
+        expect(parser, end)?;
     }
+    block(parser)
+}
+
+fn switch_body(parser: &mut Parser) -> Parsed {
+    let mut is_first = true;
+    let entry = |parser: &mut Parser| match (parser.peek(), std::mem::take(&mut is_first)) {
+        (Kind::Case | Kind::Default, _) => {
+            parser.recovering(|parser| parser.node(Kind::Label, label), skipped_body)
+        }
+        (_, true) => {
+            parser.recovering(|parser| Err(parser.expected("`case`, `default` or `}`")), skipped_body)
+        }
+        (_, false) => listed_statement(parser),
+    };
+    parser.node(Kind::Block, |parser| parser.braced("`{`", "`}`", entry))
+}
+
+/// The statements under a label are not part of it, so a mistake in it ends with its line.
+fn label(parser: &mut Parser) -> Parsed {
+    let has_value = parser.at(Kind::Case);
+    parser.advance();
+    let value = if has_value { expression(parser) } else { Ok(()) };
+    if let Err(error) = value.and_then(|()| expect(parser, Kind::Colon)) {
+        parser.report(error);
+        parser.skip_until(|parser| {
+            parser.starts_line() || matches!(parser.peek(), Kind::OpenBrace | Kind::CloseBrace)
+        });
+    }
+    Ok(())
 }

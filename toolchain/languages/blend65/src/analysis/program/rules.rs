@@ -6,7 +6,9 @@ use graft_source::{Diagnostic, SourcePath, Span};
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::WholeProgram;
-use crate::MAX_DIAGNOSTICS;
+
+/// At most this many errors, or labels in one; past that, they mostly repeat.
+const MAX_DIAGNOSTICS: usize = 50;
 
 struct Call {
     callee: usize,

@@ -1,4 +1,8 @@
-//! The syntax tree: a module as it is written.
+//! A module in typed form, read off its tree. Where the text is broken, a type or a value is `Missing`.
+
+mod read;
+
+pub use self::read::{imports, module, module_name};
 
 use graft_c64_compiler::ir::Storage;
 use graft_c64_compiler::operators::{Arithmetic, Comparison};
@@ -22,7 +26,7 @@ pub struct Module {
 #[derive(Debug)]
 pub struct Import {
     pub names: Vec<Name>,
-    pub module: Name,
+    pub module: Option<Name>,
 }
 
 #[derive(Debug)]
@@ -30,6 +34,7 @@ pub struct Item {
     pub exported: bool,
     pub name: Name,
     pub kind: ItemKind,
+    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -72,6 +77,7 @@ pub enum BaseType {
     Void,
     Text,
     Named(Name),
+    Missing,
 }
 
 #[derive(Debug)]
@@ -129,8 +135,6 @@ pub struct Case {
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
-    /// Of the tree from here down.
-    pub height: u32,
 }
 
 #[derive(Debug)]
@@ -148,6 +152,7 @@ pub enum ExprKind {
     Binary(Binary, Box<Expr>, Box<Expr>),
     Choose(Box<Expr>, Box<Expr>, Box<Expr>),
     Assign(Option<Arithmetic>, Box<Expr>, Box<Expr>),
+    Missing,
 }
 
 #[derive(Clone, Copy, Debug)]
