@@ -66,9 +66,26 @@ fn line_comments(text: &[u8]) -> Vec<Span> {
     comments
 }
 
-fn end_of_string(text: &[u8], mut at: usize, quote: u8) -> usize {
+/// Only a string in double quotes may go past its line, so that a stray apostrophe hides no later comment.
+fn end_of_string(text: &[u8], start: usize, quote: u8) -> usize {
+    let mut at = start;
     while at < text.len() && text[at] != quote {
+        if text[at] == b'\n' && quote != b'"' {
+            return start;
+        }
         at += if text[at] == b'\\' { 2 } else { 1 };
     }
     at + 1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_apostrophe_in_an_interpolation_hides_nothing() {
+        let text = "print(\"${f(\"it's\")}\") // expect: a\nprint('b') // expect: b\n";
+        let found = expectations(&SourceFile::new("a.tea", text));
+        assert_eq!(found.iter().map(|(_, text)| text).collect::<Vec<_>>(), ["a", "b"]);
+    }
 }
