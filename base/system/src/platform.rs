@@ -1,5 +1,6 @@
 //! The small things that each operating system does in its own way.
 
+use std::ffi::OsString;
 use std::fs::Metadata;
 use std::io;
 use std::path::Path;
@@ -81,3 +82,38 @@ pub fn report_faults(texts: &'static [&'static str], status: i32) {
 
 #[cfg(not(unix))]
 pub fn report_faults(_texts: &'static [&'static str], _status: i32) {}
+
+pub const IS_MACOS: bool = cfg!(target_os = "macos");
+
+/// Bytes as the system takes them in a path, an argument or a variable.
+pub fn os_string(bytes: &[u8]) -> OsString {
+    #[cfg(unix)]
+    return std::os::unix::ffi::OsStringExt::from_vec(bytes.to_vec());
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
+}
+
+pub fn is_readable(path: &Path) -> bool {
+    #[cfg(unix)]
+    return rustix::fs::access(path, rustix::fs::Access::READ_OK).is_ok();
+    #[cfg(not(unix))]
+    return path.exists();
+}
+
+pub fn is_writable(path: &Path) -> bool {
+    #[cfg(unix)]
+    return rustix::fs::access(path, rustix::fs::Access::WRITE_OK).is_ok();
+    #[cfg(not(unix))]
+    return path.metadata().is_ok_and(|it| !it.permissions().readonly());
+}
+
+/// The seconds that this process has spent on a processor, where the system tells.
+pub fn processor_time() -> Option<f64> {
+    #[cfg(unix)]
+    {
+        let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
+        Some(time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+    }
+    #[cfg(not(unix))]
+    None
+}

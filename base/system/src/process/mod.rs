@@ -17,7 +17,10 @@ use std::process::{Command, ExitStatus, Output, Stdio};
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use os::{end_with_parent, lost_its_reader, on_stop_request, shell, with_default_interrupt};
+pub use os::{
+    SHELL, end_with_parent, lost_its_reader, on_stop_request, raw_status, send_signal, shell, signal_number,
+    signal_of, with_default_interrupt,
+};
 use process_wrap::std::CommandWrap;
 pub use running::Scratch;
 use running::{Process, lock, running};

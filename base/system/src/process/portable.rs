@@ -33,7 +33,21 @@ pub(super) fn attend(_process: &Process) {}
 
 pub(super) fn release(_process: &Process, _status: ExitStatus) {}
 
-pub(super) fn signal_of(_status: ExitStatus) -> Option<i32> {
+pub const SHELL: (&str, &str) = ("cmd", "/C");
+
+pub fn signal_number(name: &str) -> Option<i32> {
+    [("SIGINT", 2), ("SIGKILL", 9), ("SIGTERM", 15)].into_iter().find(|(it, _)| *it == name).map(|(_, it)| it)
+}
+
+pub fn send_signal(child: &mut std::process::Child, _number: i32) -> bool {
+    child.kill().is_ok()
+}
+
+pub fn raw_status(status: ExitStatus) -> Option<i32> {
+    status.code()
+}
+
+pub fn signal_of(_status: ExitStatus) -> Option<i32> {
     None
 }
 

@@ -123,7 +123,26 @@ pub(super) fn release(process: &Process, status: ExitStatus) {
     }
 }
 
-pub(super) fn signal_of(status: ExitStatus) -> Option<i32> {
+/// The system's shell, and its flag for a command.
+pub const SHELL: (&str, &str) = ("sh", "-c");
+
+/// The number of a signal such as `SIGHUP`, if the system has it.
+pub fn signal_number(name: &str) -> Option<i32> {
+    (1..32).find(|&number| signal_hook::low_level::signal_name(number) == Some(name))
+}
+
+/// Signals a child that a script manages itself. Signal 0 only asks whether that is possible.
+pub fn send_signal(child: &mut std::process::Child, number: i32) -> bool {
+    let send = |signal| rustix::process::kill_process(Pid::from_child(child), signal).is_ok();
+    number == 0 || Signal::from_named_raw(number).is_some_and(send)
+}
+
+/// What C's `system` would return.
+pub fn raw_status(status: ExitStatus) -> Option<i32> {
+    Some(status.into_raw())
+}
+
+pub fn signal_of(status: ExitStatus) -> Option<i32> {
     status.signal()
 }
 

@@ -4,6 +4,7 @@ use std::cell::{RefCell, RefMut};
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, Stdio};
 
+use graft_files::{platform, process};
 use graft_script::library::system::{exit_code, os_string};
 use graft_script::library::{Class, Module, Reach, ValueDef, console, value};
 use graft_vm::{Args, HostData, Result, TableKind, Value, Vm, native};
@@ -23,7 +24,7 @@ pub static MODULE: Module = Module {
             exec,
         ),
         native("platform()", "The system's name: `linux`, `darwin` or `windows`.", |vm, _| {
-            Ok(vm.string(if cfg!(target_os = "macos") { "darwin" } else { std::env::consts::OS }))
+            Ok(vm.string(if platform::IS_MACOS { "darwin" } else { std::env::consts::OS }))
         }),
     ],
     values: SIGNALS,
@@ -79,48 +80,40 @@ struct Process(RefCell<Option<Child>>);
 
 impl HostData for Process {}
 
-#[cfg(unix)]
+/// A signal that the system lacks is nil.
 macro_rules! signals {
-    ($($name:ident = $signal:ident, $summary:literal;)*) => {
-        &[$(value(stringify!($name), $summary, |_| i64::from(rustix::process::Signal::$signal.as_raw()).into()),)*]
+    ($($name:ident, $summary:literal;)*) => {
+        &[$(value(stringify!($name), $summary, |_| process::signal_number(stringify!($name)).map(i64::from).into()),)*]
     };
 }
 
-#[cfg(unix)]
 const SIGNALS: &[ValueDef] = signals! {
-    SIGHUP = HUP, "The terminal has gone.";
-    SIGINT = INT, "Ctrl-C.";
-    SIGQUIT = QUIT, "Quit, with a core dump.";
-    SIGILL = ILL, "An illegal instruction.";
-    SIGTRAP = TRAP, "A breakpoint.";
-    SIGABRT = ABORT, "Abort.";
-    SIGBUS = BUS, "A bus error.";
-    SIGFPE = FPE, "An arithmetic fault.";
-    SIGKILL = KILL, "End at once. It cannot be handled.";
-    SIGUSR1 = USR1, "For the program's own use.";
-    SIGSEGV = SEGV, "A bad address.";
-    SIGUSR2 = USR2, "For the program's own use.";
-    SIGPIPE = PIPE, "A pipe has no reader.";
-    SIGALRM = ALARM, "A timer has run out.";
-    SIGTERM = TERM, "A request to end.";
-    SIGCHLD = CHILD, "A child has ended or stopped.";
-    SIGCONT = CONT, "Go on after a stop.";
-    SIGSTOP = STOP, "Stop. It cannot be handled.";
-    SIGTSTP = TSTP, "Ctrl-Z.";
-    SIGTTIN = TTIN, "A read from the terminal in the background.";
-    SIGTTOU = TTOU, "A write to the terminal in the background.";
-    SIGURG = URG, "Urgent data on a socket.";
-    SIGXCPU = XCPU, "Past the limit on processor time.";
-    SIGXFSZ = XFSZ, "Past the limit on a file's size.";
-    SIGWINCH = WINCH, "The terminal's size has changed.";
+    SIGHUP, "The terminal has gone.";
+    SIGINT, "Ctrl-C.";
+    SIGQUIT, "Quit, with a core dump.";
+    SIGILL, "An illegal instruction.";
+    SIGTRAP, "A breakpoint.";
+    SIGABRT, "Abort.";
+    SIGBUS, "A bus error.";
+    SIGFPE, "An arithmetic fault.";
+    SIGKILL, "End at once. It cannot be handled.";
+    SIGUSR1, "For the program's own use.";
+    SIGSEGV, "A bad address.";
+    SIGUSR2, "For the program's own use.";
+    SIGPIPE, "A pipe has no reader.";
+    SIGALRM, "A timer has run out.";
+    SIGTERM, "A request to end.";
+    SIGCHLD, "A child has ended or stopped.";
+    SIGCONT, "Go on after a stop.";
+    SIGSTOP, "Stop. It cannot be handled.";
+    SIGTSTP, "Ctrl-Z.";
+    SIGTTIN, "A read from the terminal in the background.";
+    SIGTTOU, "A write to the terminal in the background.";
+    SIGURG, "Urgent data on a socket.";
+    SIGXCPU, "Past the limit on processor time.";
+    SIGXFSZ, "Past the limit on a file's size.";
+    SIGWINCH, "The terminal's size has changed.";
 };
-
-#[cfg(not(unix))]
-const SIGNALS: &[ValueDef] = &[
-    value("SIGINT", "Ctrl-C.", |_| 2.into()),
-    value("SIGKILL", "End at once. It cannot be handled.", |_| 9.into()),
-    value("SIGTERM", "A request to end.", |_| 15.into()),
-];
 
 fn option(vm: &mut Vm, args: Args, name: &str) -> Option<Value> {
     args.at(2).as_table()?.get_named(vm, name)
@@ -203,19 +196,9 @@ fn close(_: &mut Vm, args: Args) -> Result<Value> {
 fn signal(vm: &mut Vm, args: Args) -> Result<Value> {
     let number = args.integer(1)?;
     // Once a child has been waited for, its number may be another process's.
-    with_child(vm, args, |_, child| Ok((child.try_wait()?.is_none() && send(child, number)).into()))
-}
-
-#[cfg(unix)]
-fn send(child: &mut Child, number: i64) -> bool {
-    use rustix::process::{Pid, Signal, kill_process};
-    let signal = i32::try_from(number).ok().and_then(Signal::from_named_raw);
-    number == 0 || signal.is_some_and(|signal| kill_process(Pid::from_child(child), signal).is_ok())
-}
-
-#[cfg(not(unix))]
-fn send(child: &mut Child, _number: i64) -> bool {
-    child.kill().is_ok()
+    let send =
+        |child: &mut Child| i32::try_from(number).is_ok_and(|number| process::send_signal(child, number));
+    with_child(vm, args, |_, child| Ok((child.try_wait()?.is_none() && send(child)).into()))
 }
 
 fn not_piped(stream: &str) -> io::Error {

@@ -50,15 +50,11 @@ enum Permission {
     Write,
 }
 
-#[cfg(unix)]
 fn is_permitted(path: &Path, permission: Permission) -> bool {
-    use rustix::fs::{Access, access};
-    access(path, if permission == Permission::Read { Access::READ_OK } else { Access::WRITE_OK }).is_ok()
-}
-
-#[cfg(not(unix))]
-fn is_permitted(path: &Path, permission: Permission) -> bool {
-    path.metadata().is_ok_and(|it| permission == Permission::Read || !it.permissions().readonly())
+    match permission {
+        Permission::Read => graft_files::platform::is_readable(path),
+        Permission::Write => graft_files::platform::is_writable(path),
+    }
 }
 
 /// POSIX's `dirname` and `basename`.

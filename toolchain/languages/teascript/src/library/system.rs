@@ -44,7 +44,7 @@ pub fn map_of(vm: &mut Vm, entries: &[(&str, Value)]) -> Value {
     map.into()
 }
 
-const SYSTEM: &str = if cfg!(target_os = "macos") { "osx" } else { std::env::consts::OS };
+const SYSTEM: &str = if graft_files::platform::IS_MACOS { "osx" } else { std::env::consts::OS };
 
 fn architecture(vm: &mut Vm) -> Value {
     vm.string(match std::env::consts::ARCH {
@@ -76,10 +76,7 @@ fn set_variable(vm: &mut Vm, args: Args) -> Result<Value> {
 fn execute(vm: &mut Vm, args: Args) -> Result<Value> {
     let status = system::shell(vm, args.string(0)?.bytes()).status();
     vm.poll_interrupt()?;
-    #[cfg(unix)]
-    let code = status.map(std::os::unix::process::ExitStatusExt::into_raw).ok();
-    #[cfg(not(unix))]
-    let code = status.ok().and_then(|status| status.code());
+    let code = status.ok().and_then(graft_files::process::raw_status);
     Ok(f64::from(code.unwrap_or(-1)).into())
 }
 

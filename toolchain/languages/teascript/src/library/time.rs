@@ -39,15 +39,8 @@ fn sleep(vm: &mut Vm, args: Args) -> Result<Value> {
     Ok(Value::NIL)
 }
 
-#[cfg(unix)]
 fn processor_time() -> f64 {
-    let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
-}
-
-#[cfg(not(unix))]
-fn processor_time() -> f64 {
-    system::steady_clock()
+    graft_files::platform::processor_time().unwrap_or_else(system::steady_clock)
 }
 
 /// Now, or the local time in a map. A field past its range carries over, as in C.

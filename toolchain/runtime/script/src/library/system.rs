@@ -8,17 +8,11 @@ use std::process::{Command, ExitStatus};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
+pub use graft_files::platform::os_string;
+use graft_files::process;
 use graft_vm::{Args, Result, Value, Vm};
 
 use crate::Runtime;
-
-/// A script's bytes as the system takes them.
-pub fn os_string(bytes: &[u8]) -> OsString {
-    #[cfg(unix)]
-    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).to_owned();
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
-}
 
 /// A path or other text from the system, as a script's string.
 pub fn os_value(vm: &mut Vm, text: impl AsRef<OsStr>) -> Value {
@@ -91,7 +85,7 @@ pub fn sleep(vm: &Vm, time: Duration) -> Result<()> {
 /// A command that the system's shell runs. What the script has printed is flushed first.
 pub fn shell(vm: &Vm, line: &[u8]) -> Command {
     let _ = super::console::flush(vm);
-    let (program, flag) = if cfg!(windows) { ("cmd", "/C") } else { ("sh", "-c") };
+    let (program, flag) = process::SHELL;
     let mut command = Command::new(program);
     command.arg(flag).arg(os_string(line));
     for (name, value) in &*Runtime::of(vm).changed_variables.0.borrow() {
@@ -105,8 +99,7 @@ pub fn shell(vm: &Vm, line: &[u8]) -> Command {
 
 /// A process's exit code, or as a shell has it, 128 plus the signal that ended it.
 pub fn exit_code(status: ExitStatus) -> i64 {
-    #[cfg(unix)]
-    if let Some(signal) = std::os::unix::process::ExitStatusExt::signal(&status) {
+    if let Some(signal) = process::signal_of(status) {
         return 128 + i64::from(signal);
     }
     status.code().map_or(-1, i64::from)
