@@ -7,7 +7,7 @@ use graft_files::FileLock;
 use graft_package::{Name, Section};
 use graft_source::{Diagnostic, Failure, nearest};
 
-use crate::install::Scrutiny;
+use crate::install::FileCheck;
 use crate::lock_file::LockFile;
 use crate::manifest_file::ManifestFile;
 use crate::resolution::Unlock;
@@ -40,7 +40,7 @@ pub fn remove(context: &Context, folder: &Path, selection: &Selection, keys: &[N
 /// Unlike a build, this also compares the content of every installed file.
 pub fn install(context: &Context, folder: &Path, selection: &Selection) -> Result<(), Failure> {
     let (workspace, _turn) = open_to_change(context, folder)?;
-    let request = Request { scrutiny: Scrutiny::Content, wants_lock: true, ..Request::default() };
+    let request = Request { file_check: FileCheck::Content, wants_lock: true, ..Request::default() };
     synchronise(
         &Sources::new(context, Some(&workspace)),
         &workspace,

@@ -4,7 +4,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use graft_files::io_error;
-use graft_package::{Host, Layout, Manifest, ManifestText, Name, PackageInfo, Problem};
+use graft_package::{HostFile, Layout, Manifest, ManifestText, Name, PackageInfo, Problem};
 use graft_source::{Diagnostic, SourcePath};
 
 use crate::context::Context;
@@ -13,8 +13,8 @@ use crate::context::Context;
 pub fn find_manifest(start: &Path) -> Option<PathBuf> {
     let start = start.canonicalize().ok()?;
     let has_manifest = |folder: &&Path| {
-        folder.join(Host::Graft.file_name()).is_file()
-            || std::fs::read(folder.join(Host::Cargo.file_name())).is_ok_and(hosts_a_manifest)
+        folder.join(HostFile::Graft.file_name()).is_file()
+            || std::fs::read(folder.join(HostFile::Cargo.file_name())).is_ok_and(hosts_a_manifest)
     };
     start.ancestors().find(has_manifest).map(Path::to_path_buf)
 }
@@ -24,7 +24,8 @@ fn hosts_a_manifest(cargo_toml: Vec<u8>) -> bool {
         return false;
     }
     let is_spelt_out = mentions(&cargo_toml, "metadata.graft");
-    let parsed = ManifestText::decode(cargo_toml).and_then(|text| Manifest::parse(&text, Host::Cargo, &[]));
+    let parsed =
+        ManifestText::decode(cargo_toml).and_then(|text| Manifest::parse(&text, HostFile::Cargo, &[]));
     // A faulty manifest counts, so that its fault is reported.
     parsed.map_or(is_spelt_out, |manifest| manifest.is_some())
 }
@@ -37,7 +38,7 @@ pub(crate) fn mentions(bytes: &[u8], word: &str) -> bool {
 pub(crate) struct ManifestFile {
     /// Absolute, with links resolved.
     pub folder: PathBuf,
-    pub host: Host,
+    pub host: HostFile,
     pub text: ManifestText,
     pub manifest: Manifest,
     /// The file's path as messages give it.
@@ -47,13 +48,13 @@ pub(crate) struct ManifestFile {
 impl ManifestFile {
     /// The manifest in `folder`, if it has one. Messages give paths from `base`.
     pub fn read(context: &Context, folder: &Path, base: &Path) -> Result<Option<ManifestFile>, Diagnostic> {
-        for host in [Host::Graft, Host::Cargo] {
+        for host in [HostFile::Graft, HostFile::Cargo] {
             let path = folder.join(host.file_name());
             let bytes = match std::fs::read(&path) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 result => result.map_err(|error| io_error("read", &path, &error))?,
             };
-            if host == Host::Cargo && !mentions(&bytes, "graft") {
+            if host == HostFile::Cargo && !mentions(&bytes, "graft") {
                 continue;
             }
             let shown = SourcePath::between(base, &path);
@@ -103,7 +104,8 @@ fn inherit_from_cargo(info: &mut PackageInfo, folder: &Path, base: &Path) -> Res
     if info.inherited.is_empty() {
         return Ok(());
     }
-    for path in folder.ancestors().map(|above| above.join(Host::Cargo.file_name())).filter(|it| it.is_file())
+    for path in
+        folder.ancestors().map(|above| above.join(HostFile::Cargo.file_name())).filter(|it| it.is_file())
     {
         let inherited = info.inherit(graft_files::read(&path)?);
         if inherited.map_err(|problem| unreadable(&SourcePath::between(base, &path), problem))? {

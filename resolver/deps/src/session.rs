@@ -7,7 +7,7 @@ use graft_package::Project;
 use graft_source::{Diagnostic, Failure};
 
 use crate::install::plan::Plan;
-use crate::install::{self, Scrutiny};
+use crate::install::{self, FileCheck};
 use crate::lock_file::LockFile;
 use crate::manifest_file::ManifestFile;
 use crate::resolution::{Resolution, Unlock};
@@ -55,7 +55,7 @@ fn open_unchanged(
 #[derive(Default)]
 pub(crate) struct Request<'a> {
     pub unlock: Unlock,
-    pub scrutiny: Scrutiny,
+    pub file_check: FileCheck,
     /// Manifests that were edited in memory, and are saved if all else succeeds.
     pub edited: Vec<&'a ManifestFile>,
     /// Whether to write a lock even if it pins nothing.
@@ -75,7 +75,7 @@ pub(crate) fn synchronise(
         .iter()
         .map(|member| Plan::new(context, member, &resolution))
         .collect::<Result<Vec<_>, _>>()?;
-    let prepared = plans.iter().map(|plan| install::prepare(sources, plan, request.scrutiny));
+    let prepared = plans.iter().map(|plan| install::prepare(sources, plan, request.file_check));
     let prepared = prepared.collect::<Result<Vec<_>, _>>()?;
     if !lock_file.holds(&resolution.lock) || (request.wants_lock && !lock_file.exists() && !context.locked) {
         lock_file.write(&resolution.lock)?;

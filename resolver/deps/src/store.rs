@@ -10,7 +10,7 @@ use graft_package::archive::Contents;
 
 /// The number is the format's, so that releases never misread each other.
 #[derive(Clone, Copy)]
-pub(crate) enum Shelf {
+pub(crate) enum Bucket {
     Packages,
     Index,
     Crates,
@@ -23,7 +23,7 @@ pub(crate) struct Store {
 
 impl Store {
     pub fn package(&self, checksum: &Checksum) -> Option<Contents> {
-        let bytes = self.read(Shelf::Packages, checksum)?;
+        let bytes = self.read(Bucket::Packages, checksum)?;
         let (files, rest): (Vec<(&str, &[u8])>, _) = postcard::take_from_bytes(&bytes).ok()?;
         let files = files.into_iter().map(|(path, bytes)| (path.to_owned(), bytes.to_vec())).collect();
         // An entry may end before the list of executables.
@@ -31,35 +31,35 @@ impl Store {
     }
 
     pub fn has_package(&self, checksum: &Checksum) -> bool {
-        self.path(Shelf::Packages, checksum).is_some_and(|path| path.is_file())
+        self.path(Bucket::Packages, checksum).is_some_and(|path| path.is_file())
     }
 
     /// `contents` must have been checked against `checksum`.
     pub fn keep_package(&self, checksum: &Checksum, contents: &Contents) {
-        self.write(Shelf::Packages, checksum, encode(contents));
+        self.write(Bucket::Packages, checksum, encode(contents));
     }
 
-    pub fn read(&self, shelf: Shelf, key: &Checksum) -> Option<Vec<u8>> {
-        let mut bytes = std::fs::read(self.path(shelf, key)?).ok()?;
+    pub fn read(&self, bucket: Bucket, key: &Checksum) -> Option<Vec<u8>> {
+        let mut bytes = std::fs::read(self.path(bucket, key)?).ok()?;
         let seal = bytes.split_off(bytes.len().checked_sub(blake3::OUT_LEN)?);
         (blake3::keyed_hash(&key.0, &bytes) == *seal).then_some(bytes)
     }
 
     /// A cache that cannot be written costs only a later download, so failure is no error.
-    pub fn write(&self, shelf: Shelf, key: &Checksum, mut bytes: Vec<u8>) {
+    pub fn write(&self, bucket: Bucket, key: &Checksum, mut bytes: Vec<u8>) {
         let seal = blake3::keyed_hash(&key.0, &bytes);
         bytes.extend(seal.as_bytes());
-        if let Some(path) = self.path(shelf, key) {
+        if let Some(path) = self.path(bucket, key) {
             let _ = write_atomic(&path, &bytes);
         }
     }
 
-    fn path(&self, shelf: Shelf, key: &Checksum) -> Option<PathBuf> {
+    fn path(&self, bucket: Bucket, key: &Checksum) -> Option<PathBuf> {
         let cache = self.cache.get_or_init(|| Home::find().ok().map(|home| home.cache().to_owned()));
-        let folder = match shelf {
-            Shelf::Packages => "packages-v1",
-            Shelf::Index => "index-v1",
-            Shelf::Crates => "crates-v1",
+        let folder = match bucket {
+            Bucket::Packages => "packages-v1",
+            Bucket::Index => "index-v1",
+            Bucket::Crates => "crates-v1",
         };
         Some(cache.as_ref()?.join(folder).join(key.to_string()))
     }

@@ -6,7 +6,7 @@ use crate::archive::{MIB, check_packed_size, damaged, read_through};
 use crate::checksum::Checksum;
 use crate::dependency::Dependency;
 use crate::index::{Release, Requirement};
-use crate::manifest::{Host, MANIFEST_FILE, Manifest, ManifestText};
+use crate::manifest::{HostFile, MANIFEST_FILE, Manifest, ManifestText};
 use crate::name::Name;
 use crate::problem::{Problem, printable};
 
@@ -44,7 +44,8 @@ impl Publication {
                 LARGEST_MANIFEST / MIB
             )));
         }
-        let manifest = Manifest::parse(&ManifestText::decode(bytes)?, Host::Graft, &[])?.unwrap_or_default();
+        let manifest =
+            Manifest::parse(&ManifestText::decode(bytes)?, HostFile::Graft, &[])?.unwrap_or_default();
         let info = manifest.package.ok_or_else(|| Problem::new("Graft.toml has no [package]"))?;
         let version = info.version.clone().ok_or_else(|| {
             Problem::new(format!("`{}` has no version", info.name)).help("set `version` in the manifest")

@@ -2,7 +2,7 @@
 //! survive being written. `PROPTEST_CASES` makes the run longer.
 
 use graft_package::archive::{self, Contents};
-use graft_package::{Dependency, DependencySource, Host, Lock, Manifest, ManifestText, Section, index};
+use graft_package::{Dependency, DependencySource, HostFile, Lock, Manifest, ManifestText, Section, index};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
@@ -94,7 +94,7 @@ proptest! {
         let mut text = ManifestText::decode(bytes.clone()).unwrap();
         prop_assert_eq!(text.encode(), bytes);
         let lines = |text: &ManifestText| {
-            let manifest = Manifest::parse(text, Host::Graft, &[])?.unwrap();
+            let manifest = Manifest::parse(text, HostFile::Graft, &[])?.unwrap();
             Ok(if section == Section::Dev { manifest.dev_dependencies } else { manifest.dependencies })
         };
         let mut expected = match lines(&text) {
@@ -106,9 +106,9 @@ proptest! {
         };
         let line = Dependency::new("new".parse().unwrap(), DependencySource::Path("é".into()));
         expected.retain(|other| other.key != line.key);
-        text.set_dependency(Host::Graft, section, &line).unwrap();
+        text.set_dependency(HostFile::Graft, section, &line).unwrap();
         prop_assert!(lines(&text).unwrap().contains(&line));
-        prop_assert!(text.remove_dependency(Host::Graft, section, &line.key).unwrap());
+        prop_assert!(text.remove_dependency(HostFile::Graft, section, &line.key).unwrap());
         prop_assert_eq!(lines(&text).unwrap(), expected);
     }
 }

@@ -23,7 +23,7 @@ use crate::source::Sources;
 
 /// How hard to look at files that are already installed.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Scrutiny {
+pub(crate) enum FileCheck {
     /// An edit, as for debugging, is left alone.
     #[default]
     Presence,
@@ -44,15 +44,15 @@ pub(crate) fn staging_folders(packages_folder: &Path) -> [PathBuf; 2] {
 /// What is installed, if that is just what the plan wants.
 pub(crate) fn current(plan: &Plan) -> Option<Vec<Installed>> {
     let record = Record::read(&plan.folder);
-    let is_current = |(installed, wanted)| is_intact(plan, installed, wanted, Scrutiny::Presence);
+    let is_current = |(installed, wanted)| is_intact(plan, installed, wanted, FileCheck::Presence);
     let is_whole = record.unsettled.is_empty() && record.packages.len() == plan.wanted.len();
     (is_whole && record.packages.iter().zip(&plan.wanted).all(is_current)).then_some(record.packages)
 }
 
-fn is_intact(plan: &Plan, installed: &Installed, wanted: &Wanted, scrutiny: Scrutiny) -> bool {
-    let is_there = |(path, expected): &(String, u64)| match scrutiny {
-        Scrutiny::Presence => plan.folder.join(path).is_file(),
-        Scrutiny::Content => fs::read(plan.folder.join(path)).is_ok_and(|bytes| digest(&bytes) == *expected),
+fn is_intact(plan: &Plan, installed: &Installed, wanted: &Wanted, file_check: FileCheck) -> bool {
+    let is_there = |(path, expected): &(String, u64)| match file_check {
+        FileCheck::Presence => plan.folder.join(path).is_file(),
+        FileCheck::Content => fs::read(plan.folder.join(path)).is_ok_and(|bytes| digest(&bytes) == *expected),
     };
     let points_at = |target| {
         fs::read_link(plan.folder.join(installed.key.as_str())).is_ok_and(|now| now == Path::new(target))
@@ -79,13 +79,13 @@ struct Staging(PathBuf);
 pub(crate) fn prepare<'a>(
     sources: &Sources,
     plan: &'a Plan<'a>,
-    scrutiny: Scrutiny,
+    file_check: FileCheck,
 ) -> Result<Prepared<'a>, Diagnostic> {
     let record = Record::read(&plan.folder);
     let by_key: BTreeMap<&Name, &Wanted> =
         plan.wanted.iter().map(|wanted| (&wanted.line.key, wanted)).collect();
     let is_kept =
-        |it: &Installed| by_key.get(&it.key).is_some_and(|wanted| is_intact(plan, it, wanted, scrutiny));
+        |it: &Installed| by_key.get(&it.key).is_some_and(|wanted| is_intact(plan, it, wanted, file_check));
     let (kept, mut stale): (Vec<_>, Vec<_>) = record.packages.into_iter().partition(is_kept);
     stale.extend(record.unsettled);
     let kept_keys: BTreeSet<&Name> = kept.iter().map(|installed| &installed.key).collect();

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use graft_files::io_error;
 use graft_package::archive::{Contents, check_totals};
-use graft_package::{Host, LOCK_FILE, MANIFEST_FILE, lfs};
+use graft_package::{HostFile, LOCK_FILE, MANIFEST_FILE, lfs};
 use graft_source::{Diagnostic, SourcePath};
 use ignore::WalkBuilder;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
@@ -37,8 +37,8 @@ pub(super) fn files_of(member: &Member) -> Result<Contents, Diagnostic> {
         add(&mut contents, &mut total, root, &path)?;
     }
     let manifest = match member.file.host {
-        Host::Graft => member.file.text.encode(),
-        Host::Cargo => member.file.manifest.to_graft_toml(&member.info).into_bytes(),
+        HostFile::Graft => member.file.text.encode(),
+        HostFile::Cargo => member.file.manifest.to_graft_toml(&member.info).into_bytes(),
     };
     contents.insert(MANIFEST_FILE.to_owned(), manifest);
     Ok(contents)

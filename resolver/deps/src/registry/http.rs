@@ -18,7 +18,7 @@ use super::config::without_password;
 use super::proxy::Proxies;
 use super::retry::{Pace, root_cause};
 use crate::Context;
-use crate::store::{Shelf, Store};
+use crate::store::{Bucket, Store};
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 /// An upload gets a second more for each of these.
@@ -59,7 +59,7 @@ impl<'a> Http<'a> {
     ) -> Result<Fetched<T>, Diagnostic> {
         let key = Checksum::of(url.as_str().as_bytes());
         let cached =
-            store.read(Shelf::Index, &key).and_then(|bytes| postcard::from_bytes::<Cached>(&bytes).ok());
+            store.read(Bucket::Index, &key).and_then(|bytes| postcard::from_bytes::<Cached>(&bytes).ok());
         let (known, cached) = cached.and_then(|cached| Some((parse(&cached.body).ok()?, cached))).unzip();
         let known = match known {
             Some(known) if self.context.offline => return Ok(Fetched::Found(known)),
@@ -91,7 +91,7 @@ impl<'a> Http<'a> {
         // An empty answer is a valid list, but no registry ever drops all that it had.
         if cached.is_none() || !body.trim_ascii().is_empty() {
             let bytes = postcard::to_stdvec(&Cached { etag, modified, body });
-            store.write(Shelf::Index, &key, bytes.expect("strings and bytes have an encoding"));
+            store.write(Bucket::Index, &key, bytes.expect("strings and bytes have an encoding"));
         }
         Ok(Fetched::Found(parsed))
     }

@@ -9,7 +9,7 @@ use semver::Version;
 use serde::{Deserialize, Serialize};
 
 use super::Sources;
-use crate::store::Shelf;
+use crate::store::Bucket;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Crate {
@@ -28,14 +28,14 @@ pub(crate) fn locate(sources: &Sources, name: &str, folder: &Path) -> Result<Cra
         ))
         .help("use `path`, `git` or a version instead")
     })?;
-    let remembered = sources.store.read(Shelf::Crates, &key(&host, name));
+    let remembered = sources.store.read(Bucket::Crates, &key(&host, name));
     let remembered = remembered.and_then(|bytes| serde_json::from_slice::<Crate>(&bytes).ok());
     if let Some(found) = remembered.filter(|found| found.folder.is_dir()) {
         return Ok(found);
     }
     let found = ask_cargo(sources, name, &host)?;
     if let Ok(bytes) = serde_json::to_vec(&found) {
-        sources.store.write(Shelf::Crates, &key(&host, name), bytes);
+        sources.store.write(Bucket::Crates, &key(&host, name), bytes);
     }
     Ok(found)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use graft_files::{io_error, leads_back};
 use graft_package::archive::{Contents, check_totals};
-use graft_package::{Host, Layout, Manifest, ManifestText, Problem};
+use graft_package::{HostFile, Layout, Manifest, ManifestText, Problem};
 use graft_source::Diagnostic;
 
 #[derive(Clone, Copy)]
@@ -93,7 +93,7 @@ impl<'a> Tree<'a> {
         directory: &str,
         layouts: &[&Layout],
     ) -> Result<Option<Manifest>, Problem> {
-        for host in [Host::Graft, Host::Cargo] {
+        for host in [HostFile::Graft, HostFile::Cargo] {
             let path = join(directory, host.file_name());
             let Some(bytes) = contents.get(&path) else { continue };
             let text = ManifestText::decode(bytes.clone())?;
@@ -116,7 +116,7 @@ impl<'a> Tree<'a> {
 fn inherit(mut manifest: Manifest, contents: &Contents, directory: &str) -> Manifest {
     if let Some(info) = manifest.package.as_mut().filter(|info| !info.inherited.is_empty()) {
         let folders = Path::new(directory).ancestors().filter_map(Path::to_str);
-        let mut hosts = folders.filter_map(|folder| contents.get(&join(folder, Host::Cargo.file_name())));
+        let mut hosts = folders.filter_map(|folder| contents.get(&join(folder, HostFile::Cargo.file_name())));
         hosts.any(|bytes| info.inherit(bytes.clone()) == Ok(true));
     }
     manifest

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use toml::de::DeTable;
 
-use super::{Host, ManifestText, Section};
+use super::{HostFile, ManifestText, Section};
 use crate::dependency::Dependency;
 use crate::fields::{Value, parse_toml};
 use crate::name::Name;
@@ -25,7 +25,7 @@ impl ManifestText {
     /// Adds the dependency's line, or replaces the value of the one with its key.
     pub fn set_dependency(
         &mut self,
-        host: Host,
+        host: HostFile,
         section: Section,
         dependency: &Dependency,
     ) -> Result<(), Problem> {
@@ -33,16 +33,21 @@ impl ManifestText {
     }
 
     /// Adds a line to `[registries]`, or replaces the value of the one with its key.
-    pub fn set_registry(&mut self, host: Host, name: &Name, place: &str) -> Result<(), Problem> {
+    pub fn set_registry(&mut self, host: HostFile, name: &Name, place: &str) -> Result<(), Problem> {
         self.set(host, "registries", name, crate::dependency::quoted(place))
     }
 
     /// Returns whether the section had the key.
-    pub fn remove_dependency(&mut self, host: Host, section: Section, key: &Name) -> Result<bool, Problem> {
+    pub fn remove_dependency(
+        &mut self,
+        host: HostFile,
+        section: Section,
+        key: &Name,
+    ) -> Result<bool, Problem> {
         self.remove(host, section.key(), key)
     }
 
-    fn set(&mut self, host: Host, section: &str, key: &Name, value: String) -> Result<(), Problem> {
+    fn set(&mut self, host: HostFile, section: &str, key: &Name, value: String) -> Result<(), Problem> {
         let value = self.representable(value);
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
@@ -56,7 +61,7 @@ impl ManifestText {
         Ok(())
     }
 
-    fn remove(&mut self, host: Host, section: &str, key: &Name) -> Result<bool, Problem> {
+    fn remove(&mut self, host: HostFile, section: &str, key: &Name) -> Result<bool, Problem> {
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
         let Some(table) = find(&root, host, section) else { return Ok(false) };
@@ -75,7 +80,7 @@ impl ManifestText {
         Ok(true)
     }
 
-    fn insert(&mut self, host: Host, section: &str, entry: &str) -> Result<(), Problem> {
+    fn insert(&mut self, host: HostFile, section: &str, entry: &str) -> Result<(), Problem> {
         let text = self.for_parser().into_owned();
         let root = parse_toml(&text)?;
         let Some(table) = find(&root, host, section) else {
@@ -93,7 +98,7 @@ impl ManifestText {
         Ok(())
     }
 
-    fn append_section(&mut self, host: Host, section: &str, entry: &str) {
+    fn append_section(&mut self, host: HostFile, section: &str, entry: &str) {
         let newline = self.line_end();
         let path: Vec<&str> = host.prefix().iter().copied().chain([section]).collect();
         let text = self.for_parser().into_owned();
@@ -117,7 +122,7 @@ impl ManifestText {
     }
 }
 
-fn find<'t, 'a>(root: &'t DeTable<'a>, host: Host, section: &str) -> Option<&'t Value<'a>> {
+fn find<'t, 'a>(root: &'t DeTable<'a>, host: HostFile, section: &str) -> Option<&'t Value<'a>> {
     let mut path = host.prefix().iter().copied().chain([section]);
     let first = root.get(path.next()?)?;
     path.try_fold(first, child)
@@ -182,13 +187,13 @@ mod tests {
     fn added(before: &[u8]) -> Vec<u8> {
         let mut text = ManifestText::decode(before.to_vec()).unwrap();
         let dependency = Dependency::new("new".parse().unwrap(), DependencySource::Path("n".into()));
-        text.set_dependency(Host::Graft, Section::Normal, &dependency).unwrap();
+        text.set_dependency(HostFile::Graft, Section::Normal, &dependency).unwrap();
         text.encode()
     }
 
     fn removed(before: &[u8]) -> Vec<u8> {
         let mut text = ManifestText::decode(before.to_vec()).unwrap();
-        assert!(text.remove_dependency(Host::Graft, Section::Normal, &"new".parse().unwrap()).unwrap());
+        assert!(text.remove_dependency(HostFile::Graft, Section::Normal, &"new".parse().unwrap()).unwrap());
         text.encode()
     }
 

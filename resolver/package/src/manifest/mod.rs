@@ -67,7 +67,7 @@ pub struct Members {
 
 /// The kind of file that holds a manifest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Host {
+pub enum HostFile {
     Graft,
     Cargo,
 }
@@ -78,19 +78,19 @@ pub enum Section {
     Dev,
 }
 
-impl Host {
+impl HostFile {
     pub fn file_name(self) -> &'static str {
         match self {
-            Host::Graft => MANIFEST_FILE,
-            Host::Cargo => "Cargo.toml",
+            HostFile::Graft => MANIFEST_FILE,
+            HostFile::Cargo => "Cargo.toml",
         }
     }
 
     /// The keys that lead from the file's root to the manifest's.
     fn prefix(self) -> &'static [&'static str] {
         match self {
-            Host::Graft => &[],
-            Host::Cargo => &["package", "metadata", "graft"],
+            HostFile::Graft => &[],
+            HostFile::Cargo => &["package", "metadata", "graft"],
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use toml::de::DeValue;
 
-use super::{Host, Manifest, ManifestText, Members, PackageInfo, Section};
+use super::{HostFile, Manifest, ManifestText, Members, PackageInfo, Section};
 use crate::dependency::{Dependency, DependencySource};
 use crate::fields::{Fields, Value, inner_path, language_name, parse_toml, parse_version, text_of};
 use crate::layout::Layout;
@@ -32,7 +32,11 @@ const PACKAGE_KEYS: &[&str] = &[
 
 impl Manifest {
     /// `None` for a `Cargo.toml` that holds no manifest. `layouts` say which tables a language owns.
-    pub fn parse(text: &ManifestText, host: Host, layouts: &[&Layout]) -> Result<Option<Manifest>, Problem> {
+    pub fn parse(
+        text: &ManifestText,
+        host: HostFile,
+        layouts: &[&Layout],
+    ) -> Result<Option<Manifest>, Problem> {
         let source = text.for_parser();
         let document = parse_toml(&source)?;
         if text.is_legacy {
@@ -46,7 +50,7 @@ impl Manifest {
         }
         let mut manifest = Manifest::default();
         let mut known = TABLES.to_vec();
-        let cargo = if host == Host::Cargo { file.table("package")? } else { None };
+        let cargo = if host == HostFile::Cargo { file.table("package")? } else { None };
         if let Some(package) = root.table("package")? {
             manifest.warnings.extend(package.unknown_keys(PACKAGE_KEYS));
             manifest.package = Some(read_package(&package, cargo.as_ref())?);
@@ -166,7 +170,7 @@ impl PackageInfo {
     }
 }
 
-fn language_tables(source: &str, host: Host, owned: &[&str]) -> Result<toml::Table, Problem> {
+fn language_tables(source: &str, host: HostFile, owned: &[&str]) -> Result<toml::Table, Problem> {
     let mut table: toml::Table = source.parse().map_err(|error: toml::de::Error| Problem {
         span: error.span(),
         ..Problem::new(format!("this is not valid TOML: {}", error.message()))
@@ -198,7 +202,7 @@ mod tests {
 
     const HEAD: &str = "[package]\nname = \"a\"\nlanguage = \"Behl\"\n";
 
-    fn parse(text: &[u8], host: Host) -> Result<Option<Manifest>, Problem> {
+    fn parse(text: &[u8], host: HostFile) -> Result<Option<Manifest>, Problem> {
         Manifest::parse(&ManifestText::decode(text.to_vec())?, host, &[])
     }
 
@@ -217,7 +221,7 @@ mod tests {
         ];
         for (tail, place, words) in cases {
             let text = format!("{HEAD}{tail}\n");
-            let problem = parse(text.as_bytes(), Host::Graft).unwrap_err();
+            let problem = parse(text.as_bytes(), HostFile::Graft).unwrap_err();
             assert_eq!(&text[problem.span.clone().unwrap()], place);
             assert!(problem.to_string().contains(words), "{problem}");
         }
@@ -225,18 +229,19 @@ mod tests {
 
     #[test]
     fn a_legacy_code_page_is_legal_only_in_comments() {
-        let manifest = parse(&[HEAD.as_bytes(), b"# caf\xe9\n"].concat(), Host::Graft).unwrap().unwrap();
+        let manifest = parse(&[HEAD.as_bytes(), b"# caf\xe9\n"].concat(), HostFile::Graft).unwrap().unwrap();
         assert_eq!(manifest.package.unwrap().language, "behl");
-        let problem = parse(&[HEAD.as_bytes(), b"source = 'caf\xe9'\n"].concat(), Host::Graft).unwrap_err();
+        let problem =
+            parse(&[HEAD.as_bytes(), b"source = 'caf\xe9'\n"].concat(), HostFile::Graft).unwrap_err();
         assert!(problem.message.contains("legacy code page"));
     }
 
     #[test]
     fn a_crate_lends_its_name_and_version() {
         let cargo = "[package]\nname = \"host\"\nversion = \"2.0.0\"\n";
-        assert!(parse(cargo.as_bytes(), Host::Cargo).unwrap().is_none());
+        assert!(parse(cargo.as_bytes(), HostFile::Cargo).unwrap().is_none());
         let text = format!("{cargo}[package.metadata.graft]\nlanguage = \"blech\"\ndependencies.b = \"1\"\n");
-        let manifest = parse(text.as_bytes(), Host::Cargo).unwrap().unwrap();
+        let manifest = parse(text.as_bytes(), HostFile::Cargo).unwrap().unwrap();
         let package = manifest.package.unwrap();
         assert_eq!(format!("{} {}", package.name, package.version.unwrap()), "host 2.0.0");
         assert_eq!((manifest.dependencies.len(), manifest.warnings.len()), (1, 0));
