@@ -112,7 +112,7 @@ pub fn import(vm: &mut Vm, args: Args) -> Result<Value> {
     let importer = match args.optional(1, Args::string)? {
         Some(file) => locate(&file.text(), &runtime.session.project.root, &runtime.session.working_folder),
         None => {
-            let mut files = vm.frames().map(|frame| frame.origin.path.clone());
+            let mut files = vm.frames().map(|frame| frame.source_map.path.clone());
             files.find(|file| !is_from_string(file)).unwrap_or_else(|| runtime.entry.clone())
         }
     };

@@ -12,7 +12,7 @@ use graft_build::{Session, TestLog};
 use graft_files::env;
 use graft_modules::{Cycle, Resolution, Search, Timing};
 use graft_source::{Diagnostic, Failure, SourcePath, Span};
-use graft_vm::{Cause, DialectId, Fault, Gc, Result, Settings, Table, Value, Vm};
+use graft_vm::{Cause, Chunk, DialectId, Fault, Gc, Result, Settings, StoredChunk, Table, Value, Vm};
 
 use crate::library::console::{self, Console};
 use crate::library::system::ChangedVariables;
@@ -166,7 +166,7 @@ impl Runtime {
     pub fn caller(&self, vm: &Vm) -> (SourcePath, Span) {
         vm.frames()
             .next()
-            .map_or_else(|| (self.entry.clone(), Span::default()), |it| (it.origin.path.clone(), it.span))
+            .map_or_else(|| (self.entry.clone(), Span::default()), |it| (it.source_map.path.clone(), it.span))
     }
 
     /// A search for an import in `importer`, among the files as they are now.
@@ -236,12 +236,28 @@ impl Runtime {
     /// holds the module's own globals.
     pub fn load(&self, vm: &mut Vm, file: &SourcePath, scope: Gc<Table>) -> Result<Value> {
         let Installed { language, globals, .. } = self.current(vm);
-        let compiled = vm.with_compiler_stack(|_| {
-            self.session
-                .load(file, &Script(language))
-                .map_err(|errors| Fault::new(Cause::Diagnostics(errors)))
+        let chunk = vm.with_compiler_stack(|_| {
+            self.chunk(file, language).map_err(|errors| Fault::new(Cause::Diagnostics(errors)))
         })?;
-        Ok(vm.link(graft_build::unpack(&compiled.object)?, file, globals, scope))
+        Ok(vm.link(chunk, file, globals, scope))
+    }
+
+    /// Bytecode from the cache that fails its checks is a miss.
+    fn chunk(
+        &self,
+        file: &SourcePath,
+        language: &'static dyn ScriptLanguage,
+    ) -> std::result::Result<Chunk, Vec<Diagnostic>> {
+        let compiled = self.session.load(file, &Script(language))?;
+        let stored = graft_build::unpack::<StoredChunk>(&compiled.object).ok();
+        if let Some(chunk) = stored.and_then(|stored| stored.verify(&language.rules()).ok()) {
+            return Ok(chunk);
+        }
+        let source = self.session.sources.read(file).map_err(|unreadable| vec![unreadable])?;
+        let in_file =
+            |errors: Vec<Diagnostic>| errors.into_iter().map(|it| it.in_file(file)).collect::<Vec<_>>();
+        let module = language.lower_to_run(&source).map_err(in_file)?.module;
+        Ok(graft_vm::compile(module, if language.is_binary(file) { &[] } else { source.line_starts() }))
     }
 
     /// Loads a module and calls it with `arguments`, which must be kept alive.

@@ -90,7 +90,7 @@ fn describe(frame: Frame) -> TraceFrame {
     let closure = frame.registers.closure();
     let prototype = closure.prototype();
     let span = prototype.spans.get(frame.ip.position_in(&prototype.code)).copied().unwrap_or_default();
-    TraceFrame { function: prototype.name.clone(), origin: prototype.origin.clone(), span }
+    TraceFrame { function: prototype.name.clone(), source_map: prototype.source_map.clone(), span }
 }
 
 impl std::fmt::Display for Complaint {

@@ -2,7 +2,7 @@
 //!
 //! A frame's registers are: 0, the link to the caller; 1, the function; then the parameters, the
 //! locals and temporaries. A callee's frame overlaps the top of its caller's, where the arguments
-//! were put, so a call copies and allocates nothing.
+//! were put, so a call copies and allocates nothing: `stack.rs` has a picture.
 
 use graft_source::Span;
 use serde::{Deserialize, Serialize};
@@ -19,9 +19,14 @@ pub(crate) const FIRST_PARAMETER: Register = 2;
 /// A loop keeps this many registers of state, and its variables follow them.
 pub(crate) const LOOP_STATE: u32 = 4;
 
-/// A compiled module. Only [`crate::compile`] makes one, so its operands are always in range.
+/// A compiled module. Only [`crate::compile`] and [`StoredChunk::verify`] make one, so it is safe to run.
+#[derive(Serialize)]
+#[serde(transparent)]
+pub struct Chunk(pub(crate) StoredChunk);
+
+/// What a serialised [`Chunk`] is read back as. The bytes may have come from anywhere.
 #[derive(Serialize, Deserialize)]
-pub struct Chunk {
+pub struct StoredChunk {
     pub(crate) strings: Vec<serde_bytes::ByteBuf>,
     /// Each comes after those inside it, so the last is the module's own.
     pub(crate) functions: Vec<Code>,
@@ -84,8 +89,8 @@ pub(crate) enum Operand {
 /// What the first argument of a call is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u8)]
-pub(crate) enum First {
-    Argument,
+pub(crate) enum FirstArgument {
+    Plain,
     /// The receiver's slot, with nothing in it.
     Unused,
     Receiver,
@@ -93,7 +98,7 @@ pub(crate) enum First {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct CallStyle {
-    pub first: First,
+    pub first: FirstArgument,
     /// The last argument stands for the pending results, if there are any.
     pub is_open: bool,
     /// Results other than exactly one are left pending for the next instruction.

@@ -1,8 +1,8 @@
 //! Calls in general: from Rust, across languages, and with any callee or number of arguments. The
 //! interpreter handles the usual case itself.
 
-use crate::bytecode::{CALLEE, FIRST_PARAMETER, First};
-use crate::interpreter::call::key;
+use crate::bytecode::{CALLEE, FIRST_PARAMETER, FirstArgument};
+use crate::interpreter::call::CallKey;
 use crate::interpreter::{Frame, Registers};
 use crate::{Args, Closure, Complaint, DialectId, Fault, Gc, Kind, Native, Result, TraceFrame, Value, Vm};
 
@@ -14,7 +14,7 @@ const MAX_INDIRECTIONS: usize = 100;
 pub type Protected<T> = std::result::Result<T, (Vec<u8>, Vec<TraceFrame>)>;
 
 /// A callee and its arguments, in the registers of the frame that it will have.
-pub(crate) struct Call {
+pub(crate) struct PendingCall {
     pub frame: Registers,
     /// How many registers after the callee are in use.
     pub count: usize,
@@ -23,12 +23,12 @@ pub(crate) struct Call {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Code {
+pub(crate) enum Callee {
     Script(Gc<Closure>),
     Native(Gc<Native>),
 }
 
-impl Code {
+impl Callee {
     #[inline]
     pub fn dialect(self) -> DialectId {
         match self {
@@ -38,15 +38,19 @@ impl Code {
     }
 }
 
-impl Call {
+impl PendingCall {
     #[inline]
-    pub fn new(frame: Registers, count: usize, first: First) -> Self {
+    pub fn new(frame: Registers, count: usize, first: FirstArgument) -> Self {
         let is_method = match frame.at_index(CALLEE as usize).kind() {
             Kind::Closure(closure) => closure.signature().is_method,
             Kind::Native(native) => native.definition.is_method,
             _ => false,
         };
-        Self { frame, count, skips: first == First::Unused || first == First::Receiver && !is_method }
+        Self {
+            frame,
+            count,
+            skips: first == FirstArgument::Unused || first == FirstArgument::Receiver && !is_method,
+        }
     }
 
     #[inline]
@@ -148,7 +152,7 @@ impl Vm {
             return self.call_anything(function, arguments, wants_all);
         };
         let (frame, skipped) = (self.top(), usize::from(closure.prototype().has_unused_slot));
-        if closure.prototype().call_key != key(self.current, (skipped + arguments.len()) as u32)
+        if closure.prototype().call_key != CallKey::new(self.current, (skipped + arguments.len()) as u32)
             || !self.has_room(closure, frame)
         {
             return self.call_anything(function, arguments, wants_all);
@@ -169,20 +173,20 @@ impl Vm {
             vm.occupy(frame, ARGUMENTS + arguments.len())?;
             frame.put(CALLEE as usize, function);
             arguments.iter().enumerate().for_each(|(at, &argument)| frame.put(ARGUMENTS + at, argument));
-            let mut call = Call { frame, count: arguments.len(), skips: false };
-            let code = vm.resolve(&mut call)?;
-            vm.deeper(|vm| vm.complete(code, call, wants_all))
+            let mut call = PendingCall { frame, count: arguments.len(), skips: false };
+            let callee = vm.resolve(&mut call)?;
+            vm.deeper(|vm| vm.complete(callee, call, wants_all))
         })
     }
 
     /// Follows bound functions and callable objects to the code that will run.
     #[inline]
-    pub(crate) fn resolve(&mut self, call: &mut Call) -> Result<Code> {
+    pub(crate) fn resolve(&mut self, call: &mut PendingCall) -> Result<Callee> {
         for _ in 0..MAX_INDIRECTIONS {
             let callee = call.frame.at_index(CALLEE as usize);
             let (function, first) = match callee.kind() {
-                Kind::Closure(closure) => return Ok(Code::Script(closure)),
-                Kind::Native(native) => return Ok(Code::Native(native)),
+                Kind::Closure(closure) => return Ok(Callee::Script(closure)),
+                Kind::Native(native) => return Ok(Callee::Native(native)),
                 Kind::Bound(bound) => (bound.function, bound.receiver),
                 _ => (self.function_behind(callee)?, callee),
             };
@@ -202,13 +206,13 @@ impl Vm {
 
     /// Runs a call to its end.
     #[inline]
-    pub(crate) fn complete(&mut self, code: Code, call: Call, wants_all: bool) -> Result<Value> {
-        if code.dialect() != self.current {
-            return self.complete_abroad(code, call, wants_all);
+    pub(crate) fn complete(&mut self, callee: Callee, call: PendingCall, wants_all: bool) -> Result<Value> {
+        if callee.dialect() != self.current {
+            return self.complete_abroad(callee, call, wants_all);
         }
-        match code {
-            Code::Native(native) => self.call_native(native, call.arguments(), wants_all),
-            Code::Script(closure) => {
+        match callee {
+            Callee::Native(native) => self.call_native(native, call.arguments(), wants_all),
+            Callee::Script(closure) => {
                 let frame = self.enter(closure, call)?;
                 self.run(frame, wants_all)
             }
@@ -216,14 +220,14 @@ impl Vm {
     }
 
     #[inline(never)]
-    fn complete_abroad(&mut self, code: Code, mut call: Call, wants_all: bool) -> Result<Value> {
-        let (home, abroad) = (self.current, code.dialect());
+    fn complete_abroad(&mut self, callee: Callee, mut call: PendingCall, wants_all: bool) -> Result<Value> {
+        let (home, abroad) = (self.current, callee.dialect());
         call.close_slot();
-        call.count = call.count.min(self.most_arguments(code));
+        call.count = call.count.min(self.most_arguments(callee));
         for at in ARGUMENTS..ARGUMENTS + call.count {
             call.frame.put(at, self.admit(call.frame.at_index(at), home, abroad)?);
         }
-        let first = self.deeper(|vm| vm.within(abroad, |vm| vm.complete(code, call, wants_all)))?;
+        let first = self.deeper(|vm| vm.within(abroad, |vm| vm.complete(callee, call, wants_all)))?;
         if std::mem::take(&mut self.has_results) {
             let all: Result<Vec<Value>> =
                 self.results.iter().map(|result| self.admit(result, abroad, home)).collect();
@@ -233,14 +237,14 @@ impl Vm {
     }
 
     /// A call from another language drops any arguments past these.
-    fn most_arguments(&self, code: Code) -> usize {
-        match code {
-            Code::Native(native) if native.definition.most == u8::MAX => usize::MAX,
-            Code::Native(native) => {
+    fn most_arguments(&self, callee: Callee) -> usize {
+        match callee {
+            Callee::Native(native) if native.definition.most == u8::MAX => usize::MAX,
+            Callee::Native(native) => {
                 usize::from(native.definition.most) + usize::from(native.definition.is_method)
             }
-            Code::Script(closure) if closure.signature().has_rest => usize::MAX,
-            Code::Script(closure) => {
+            Callee::Script(closure) if closure.signature().has_rest => usize::MAX,
+            Callee::Script(closure) => {
                 closure.signature().parameters as usize - usize::from(closure.prototype().has_unused_slot)
             }
         }
@@ -289,7 +293,7 @@ impl Vm {
 
     /// Fits the arguments to the parameters. The frame is then ready to run, but for its link.
     #[inline]
-    pub(crate) fn enter(&mut self, closure: Gc<Closure>, mut call: Call) -> Result<Frame> {
+    pub(crate) fn enter(&mut self, closure: Gc<Closure>, mut call: PendingCall) -> Result<Frame> {
         let (prototype, rules) = (closure.prototype(), self.language().rules);
         if closure.prototype().has_unused_slot {
             call.open_slot(self)?

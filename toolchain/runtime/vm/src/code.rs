@@ -15,12 +15,13 @@ use graft_source::{SourcePath, Span};
 
 use crate::bytecode::{Address, Capture, DebugInfo, Op, Operand};
 use crate::heap::{Heap, Tracer};
+use crate::interpreter::call::CallKey;
 use crate::interpreter::{Instruction, Ip, SiteId};
 use crate::ir::{Constant, Name, Signature};
 use crate::{Closure, DialectId, Gc, Str, Table, Value, Vm};
 
-/// The file that some code came from.
-pub struct Origin {
+/// The file that some code came from, and where its lines start.
+pub struct SourceMap {
     pub path: SourcePath,
     pub(crate) line_starts: Vec<u32>,
 }
@@ -28,9 +29,9 @@ pub struct Origin {
 /// A function's linked code.
 pub(crate) struct Prototype {
     /// Equals a call's key if the arguments are exactly the parameters, and the language is the same.
-    pub call_key: u32,
+    pub call_key: CallKey,
     /// The keys of the calls that this function takes.
-    pub call_keys: Range<u32>,
+    pub call_keys: Range<CallKey>,
     /// What a parameter is if the call leaves it out.
     pub omitted: Value,
     /// Whether its first parameter is the place of a receiver that it does not use.
@@ -48,7 +49,7 @@ pub(crate) struct Prototype {
     pub spans: Vec<Span>,
     pub debug: DebugInfo,
     pub constants: Rc<Constants>,
-    pub origin: Rc<Origin>,
+    pub source_map: Rc<SourceMap>,
 }
 
 /// What a chunk's instructions point to in the heap.
@@ -70,7 +71,7 @@ pub(crate) struct CodeUnit {
     pub bytes: usize,
 }
 
-impl Origin {
+impl SourceMap {
     /// If not, spans hold line numbers and mark no text.
     pub fn has_source(&self) -> bool {
         !self.line_starts.is_empty()

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use graft_source::{Diagnostic, Span};
 
-use crate::{Origin, Value};
+use crate::{SourceMap, Value};
 
 pub type Result<T> = std::result::Result<T, Fault>;
 
@@ -47,7 +47,7 @@ pub enum Cause {
 pub struct TraceFrame {
     /// Empty for a function that has no name.
     pub function: Rc<str>,
-    pub origin: Rc<Origin>,
+    pub source_map: Rc<SourceMap>,
     pub span: Span,
 }
 
@@ -117,8 +117,9 @@ impl Fault {
         if omitted > 0 {
             lines.insert(KEPT_INNER_FRAMES, format!("\n  ... {omitted} more calls"));
         }
-        let is_placed = !last.labels.is_empty() || !innermost.origin.has_source();
-        let placed = if is_placed { last } else { last.label_in(&innermost.origin.path, innermost.span, "") };
+        let is_placed = !last.labels.is_empty() || !innermost.source_map.has_source();
+        let placed =
+            if is_placed { last } else { last.label_in(&innermost.source_map.path, innermost.span, "") };
         diagnostics.push(placed.note(format!("stack trace, innermost first:{}", lines.concat())));
         diagnostics
     }
@@ -144,13 +145,13 @@ impl std::fmt::Debug for Fault {
 
 impl TraceFrame {
     pub fn line(&self) -> u32 {
-        self.origin.line_of(self.span)
+        self.source_map.line_of(self.span)
     }
 }
 
 impl std::fmt::Display for TraceFrame {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}:{}", self.origin.path, self.line())?;
+        write!(formatter, "{}:{}", self.source_map.path, self.line())?;
         if self.function.is_empty() { Ok(()) } else { write!(formatter, " in {}", self.function) }
     }
 }

@@ -34,12 +34,13 @@ mod stack;
 #[cfg(test)]
 mod testing;
 mod value;
+mod verify;
 
 pub use arguments::Args;
 pub use blame::literal;
-pub use bytecode::Chunk;
+pub use bytecode::{Chunk, StoredChunk};
 pub use calls::Protected;
-pub use code::Origin;
+pub use code::SourceMap;
 pub use compile::compile;
 pub use dialect::{
     Access, Complaint, Dialect, DialectId, Iteration, Numbers, Overload, Route, Rules, StepFields, Truth,
@@ -54,3 +55,4 @@ pub use object::{
     Parameter, Parameters, Presence, Range, Str, Table, TableKind, native,
 };
 pub use value::{Kind, Value};
+pub use verify::Malformed;

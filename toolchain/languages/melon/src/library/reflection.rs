@@ -117,9 +117,10 @@ fn arguments_count(function: Value) -> i64 {
 fn file(vm: &mut Vm, args: Args) -> Result<Value> {
     // Of bytecode, only the main function knows its file.
     let knows_file = |closure: &Gc<Closure>| {
-        closure.origin().has_source() || closure.name() == MAIN && closure.signature().is_method
+        closure.source_map().has_source() || closure.name() == MAIN && closure.signature().is_method
     };
-    let file = args.function(0)?.as_closure().filter(knows_file).map(|closure| closure.origin().path.clone());
+    let file =
+        args.function(0)?.as_closure().filter(knows_file).map(|closure| closure.source_map().path.clone());
     let Some(file) = file.filter(|file| !is_from_string(file)) else { return Ok(Value::NIL) };
     let as_given = vm.own::<State>().library.compiled_files.borrow().get(&file).cloned();
     Ok(match as_given {
@@ -139,7 +140,8 @@ fn print_call_stack(vm: &mut Vm, _: Args) -> Result<Value> {
     let depth = vm.frames().count();
     let mut text = format!("Callstack Depth: {depth}\n\nCallstack:\n---\n");
     for ((frame, function), level) in vm.frames().zip(vm.running_closures()).zip((0..depth).rev()) {
-        text += &format!("{level}) {} ({}:{})\n", function_name(function), frame.origin.path, frame.line());
+        text +=
+            &format!("{level}) {} ({}:{})\n", function_name(function), frame.source_map.path, frame.line());
     }
     console::print(vm, (text + "---\n").as_bytes()).map(|()| Value::NIL)
 }

@@ -1,7 +1,9 @@
 //! Code for expressions and calls.
 
 use super::Compiler;
-use crate::bytecode::{CALLEE, CallStyle, Capture, FIRST_PARAMETER, First, Op, Operand, Register, Window};
+use crate::bytecode::{
+    CALLEE, CallStyle, Capture, FIRST_PARAMETER, FirstArgument, Op, Operand, Register, Window,
+};
 use crate::ir::{Binary, Call, Constant, Expr, Spread, Target, Variable};
 
 /// What becomes of a call's results.
@@ -197,18 +199,18 @@ impl Compiler {
     }
 
     /// Fills the frame as far as the arguments that are written, and gives the callee's register.
-    fn target(&mut self, call: &Call, frame: Register) -> (Register, First) {
+    fn target(&mut self, call: &Call, frame: Register) -> (Register, FirstArgument) {
         match &call.target {
-            Target::Function(function) => (self.callee(function), First::Argument),
+            Target::Function(function) => (self.callee(function), FirstArgument::Plain),
             Target::FunctionWithSlot(function) => {
                 let callee = self.callee(function);
                 self.reserve(1);
-                (callee, First::Unused)
+                (callee, FirstArgument::Unused)
             }
             Target::WithReceiver(function, receiver) => {
                 let callee = self.callee(function);
                 self.push(receiver);
-                (callee, First::Receiver)
+                (callee, FirstArgument::Receiver)
             }
             Target::Method(object, name) | Target::Constructor(object, name) => {
                 let (object, name) = (self.scoped(|this| this.register(object)), *name);
@@ -219,7 +221,7 @@ impl Compiler {
                     Op::Construct { frame, class: object, name }
                 };
                 self.emit_at(op, call.span);
-                (self.reserve(2), First::Receiver)
+                (self.reserve(2), FirstArgument::Receiver)
             }
         }
     }

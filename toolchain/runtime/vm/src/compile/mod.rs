@@ -10,11 +10,11 @@ mod statement;
 use foldhash::HashMap;
 use graft_source::Span;
 
-use crate::Chunk;
 use crate::bytecode::{
     Address, CALLEE, Capture, Code, DebugInfo, FIRST_PARAMETER, Local, Op, Operand, Register,
 };
 use crate::ir::{Function, Label, Module, Strings, Values, Variable};
+use crate::{Chunk, StoredChunk};
 use analysis::Usage;
 
 /// `line_starts` are those of the source; without a source, give none, and make each span's start its line.
@@ -29,7 +29,8 @@ pub fn compile(module: Module, line_starts: &[u32]) -> Chunk {
         finished: Vec::new(),
     };
     compiler.function(&main, None);
-    Chunk { strings: compiler.strings.all, functions: compiler.finished, line_starts: line_starts.to_vec() }
+    let (strings, functions) = (compiler.strings.all, compiler.finished);
+    Chunk(StoredChunk { strings, functions, line_starts: line_starts.to_vec() })
 }
 
 struct Compiler {

@@ -40,12 +40,12 @@ const CLASSES: usize = FINE_LIMIT / GRAIN + COARSE_SIZES.len();
 const LEAST_BUDGET: usize = 192 << 10;
 
 pub(crate) struct Heap {
-    runs: [Run; CLASSES],
+    runs: [FreeRun; CLASSES],
     /// The budget is spent: the interpreter collects when it next can.
     pub wants_collection: bool,
     /// Changes whenever what an inline cache learnt about inheritance may have stopped being true.
     pub epoch: u64,
-    classes: [Class; CLASSES],
+    classes: [SizeClass; CLASSES],
     pool: PagePool,
     large: LargeCells,
     hosts: Vec<Gc<Host>>,
@@ -63,13 +63,13 @@ pub(crate) struct Heap {
 
 /// Free cells that lie side by side.
 #[derive(Clone, Copy, Default)]
-struct Run {
+struct FreeRun {
     next: usize,
     end: usize,
 }
 
 #[derive(Default)]
-struct Class {
+struct SizeClass {
     pages: Vec<Page>,
     /// How many of them the allocator has begun on since the last collection.
     started: usize,
@@ -91,7 +91,7 @@ fn size_of_class(class: usize) -> usize {
 impl Heap {
     pub fn new(collect_always: bool) -> Self {
         Self {
-            runs: [Run::default(); CLASSES],
+            runs: [FreeRun::default(); CLASSES],
             wants_collection: false,
             epoch: 1,
             classes: Default::default(),
@@ -214,7 +214,7 @@ impl Heap {
     #[inline(never)]
     fn allocate_from_next_run(&mut self, class: usize) -> NonNull<u8> {
         let size = size_of_class(class);
-        let Class { pages, started } = &mut self.classes[class];
+        let SizeClass { pages, started } = &mut self.classes[class];
         let mut run =
             started.checked_sub(1).and_then(|last| pages[last].free_run(self.runs[class].end, size));
         while run.is_none() {
@@ -274,7 +274,7 @@ impl Heap {
         for class in 0..CLASSES {
             self.release_empty_pages(class);
         }
-        self.runs = [Run::default(); CLASSES];
+        self.runs = [FreeRun::default(); CLASSES];
         self.allocated = 0;
         self.budget = if self.collect_always { 0 } else { LEAST_BUDGET.max(self.live_bytes + root_bytes) };
         self.fit_under_ceiling();
@@ -286,7 +286,7 @@ impl Heap {
 
     fn release_empty_pages(&mut self, class: usize) {
         let size = size_of_class(class);
-        let Class { pages, started } = &mut self.classes[class];
+        let SizeClass { pages, started } = &mut self.classes[class];
         let used = std::mem::take(started);
         let mut position = 0;
         pages.retain(|page| {

@@ -7,7 +7,7 @@
 use std::alloc::Layout;
 use std::cell::Cell;
 
-use super::{GRAIN, Run};
+use super::{FreeRun, GRAIN};
 
 const PAGE_BYTES: usize = 16 << 10;
 const MARK_WORDS: usize = PAGE_BYTES / GRAIN / 64;
@@ -65,7 +65,7 @@ impl Page {
     }
 
     /// The first run of unmarked cells at or after the cell at `from`; from the start if that is 0.
-    pub fn free_run(self, from: usize, size: usize) -> Option<Run> {
+    pub fn free_run(self, from: usize, size: usize) -> Option<FreeRun> {
         let mut next = from.max(self.0 + FIRST_CELL);
         let end = self.0 + PAGE_BYTES;
         while next + size <= end && Self::is_marked(next) {
@@ -74,7 +74,7 @@ impl Page {
         if next + size > end {
             return None;
         }
-        Some(Run { next, end: self.next_marked(next).unwrap_or_else(|| end - (end - next) % size) })
+        Some(FreeRun { next, end: self.next_marked(next).unwrap_or_else(|| end - (end - next) % size) })
     }
 
     fn next_marked(self, from: usize) -> Option<usize> {

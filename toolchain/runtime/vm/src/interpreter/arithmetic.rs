@@ -1,19 +1,11 @@
 //! Operators. `FLOATS` is true in a language that has only floats.
 
+use super::known::Known;
+use super::operands::{Arithmetic, Prefix};
 use super::{Dispatch, Ip, Next, Registers, Source, Status, give, give_slowly, miss};
 use crate::ir::{Binary, Unary};
 use crate::value::{Tag, is_exact};
 use crate::{Numbers, Result, Rules, TableKind, Value, Vm};
-
-/// An operator's position here is its number, which handlers take as a constant.
-pub(crate) const BINARY: [Binary; 13] = {
-    use Binary::*;
-    [
-        Add, Subtract, Multiply, Divide, Quotient, Remainder, Power, BitAnd, BitOr, BitXor, ShiftLeft,
-        ShiftRight, Concat,
-    ]
-};
-pub(crate) const UNARY: [Unary; 3] = [Unary::Negate, Unary::BitNot, Unary::Length];
 
 /// What an operator gives for two numbers, wherever the languages agree.
 fn calculate(operator: Binary, left: Value, right: Value, rules: &Rules) -> Option<Value> {
@@ -162,14 +154,14 @@ fn exact_integer(float: f64) -> Option<i64> {
     Some(truncate(float)).filter(|&int| int as f64 == float && is_exact(int))
 }
 
-/// `a = b OPERATOR c`, with the operator's number also in `d`
-pub(crate) fn binary<const OPERATOR: usize, const FLOATS: bool, L: Source, R: Source, N: Next>(
+pub(crate) fn binary<O: Known<Binary>, const FLOATS: bool, L: Source, R: Source, N: Next>(
     ip: Ip,
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    let (left, right) = (L::read(ip.b, ip, registers), R::read(ip.c.get(), ip, registers));
-    match quickly::<FLOATS>(BINARY[OPERATOR], left, right) {
+    let operands = Arithmetic::at(ip);
+    let (left, right) = (L::read(operands.left(), ip, registers), R::read(operands.right(), ip, registers));
+    match quickly::<FLOATS>(O::VALUE, left, right) {
         Some(value) => give::<N>(value, ip, registers, vm),
         None => miss(binary_slowly::<L, R>, ip, registers, vm),
     }
@@ -177,7 +169,12 @@ pub(crate) fn binary<const OPERATOR: usize, const FLOATS: bool, L: Source, R: So
 
 /// [`binary`] for [`Binary::Power`]
 pub(crate) fn power<L: Source, R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    match raise(L::read(ip.b, ip, registers), R::read(ip.c.get(), ip, registers), &vm.language().rules) {
+    let operands = Arithmetic::at(ip);
+    match raise(
+        L::read(operands.left(), ip, registers),
+        R::read(operands.right(), ip, registers),
+        &vm.language().rules,
+    ) {
         Some(value) => give::<Dispatch>(value, ip, registers, vm),
         None => miss(binary_slowly::<L, R>, ip, registers, vm),
     }
@@ -185,18 +182,18 @@ pub(crate) fn power<L: Source, R: Source>(ip: Ip, registers: Registers, vm: &mut
 
 #[inline(never)]
 pub(crate) fn binary_slowly<L: Source, R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (left, right) = (L::read(ip.b, ip, registers), R::read(ip.c.get(), ip, registers));
-    give_slowly(ip, registers, vm, |vm| vm.binary(BINARY[ip.d as usize], left, right))
+    let operands = Arithmetic::at(ip);
+    let (left, right) = (L::read(operands.left(), ip, registers), R::read(operands.right(), ip, registers));
+    give_slowly(ip, registers, vm, |vm| vm.binary(operands.operator(), left, right))
 }
 
-/// `a = OPERATOR b`, with the operator's number also in `d`
-pub(crate) fn unary<const OPERATOR: usize, const FLOATS: bool>(
+pub(crate) fn unary<O: Known<Unary>, const FLOATS: bool>(
     ip: Ip,
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    let operand = registers.get(ip.b);
-    let value = match (UNARY[OPERATOR], operand.as_int()) {
+    let operand = registers.get(Prefix::at(ip).from());
+    let value = match (O::VALUE, operand.as_int()) {
         (Unary::Negate, Some(0)) if FLOATS => Some((-0.0).into()),
         (Unary::Negate, Some(int)) => Some(int.wrapping_neg().into()),
         (Unary::Negate, None) => operand.as_float().map(|float| (-float).into()),
@@ -219,7 +216,8 @@ fn plain_length(value: Value, vm: &Vm) -> Option<usize> {
 
 #[inline(never)]
 fn unary_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (operator, operand) = (UNARY[ip.d as usize], registers.get(ip.b));
+    let operands = Prefix::at(ip);
+    let (operator, operand) = (operands.operator(), registers.get(operands.from()));
     give_slowly(ip, registers, vm, |vm| match vm.foreign_maker(operand) {
         Some(_) if operator == Unary::Length => vm.dialect().foreign_length(vm, operand),
         Some(maker) => vm.delegate(maker, [], |vm, []| vm.dialect().unary(vm, operator, operand)),

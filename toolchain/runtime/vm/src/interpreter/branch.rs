@@ -1,7 +1,9 @@
-//! Jumps, tests of truth, and comparisons. A branch jumps by `d` if its test comes out as `WHEN`.
+//! Jumps, tests of truth, and comparisons. A branch jumps if its test comes out as `WHEN`.
 
 use std::cmp::Ordering;
 
+use super::known::{COMPARISONS, Known};
+use super::operands::{Branch, Compare, CompareBranch};
 use super::{
     Dispatch, Frame, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, repeat, repeat_slowly,
 };
@@ -9,13 +11,6 @@ use crate::ir::Comparison;
 use crate::object::Flag;
 use crate::value::{Tag, is_exact};
 use crate::{Fault, Kind, Result, TableKind, Truth, Value, Vm};
-
-/// A comparison's position here is its number, which handlers take as a constant.
-pub(crate) const COMPARISONS: [Comparison; 5] = {
-    use Comparison::*;
-    [Equal, Less, LessOrEqual, Greater, GreaterOrEqual]
-};
-pub(crate) const TRUTHS: [Truth; 3] = [Truth::NilIsFalse, Truth::EmptyIsFalse, Truth::BooleansOnly];
 
 #[inline(always)]
 fn jump_if(condition: bool, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
@@ -62,13 +57,12 @@ fn truth_of(value: Value, truth: Truth) -> Option<bool> {
     }
 }
 
-/// Tests `a`. Operand `b` is `WHEN` again.
-pub(crate) fn if_true<const TRUTH: usize, const WHEN: bool>(
+pub(crate) fn if_true<T: Known<Truth>, const WHEN: bool>(
     ip: Ip,
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    match truth_of(registers.get(ip.a), TRUTHS[TRUTH]) {
+    match truth_of(registers.get(Branch::at(ip).value()), T::VALUE) {
         Some(is_true) => jump_if(is_true == WHEN, ip, registers, vm),
         None => miss(if_true_slowly, ip, registers, vm),
     }
@@ -76,20 +70,21 @@ pub(crate) fn if_true<const TRUTH: usize, const WHEN: bool>(
 
 #[inline(never)]
 fn if_true_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    jump_slowly(ip, registers, vm, |vm| Ok(vm.is_true(registers.get(ip.a))? == (ip.b != 0)))
+    let operands = Branch::at(ip);
+    jump_slowly(ip, registers, vm, |vm| Ok(vm.is_true(registers.get(operands.value()))? == operands.when()))
 }
 
 pub(crate) fn if_nil<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    jump_if(registers.get(ip.a).is_nil() == WHEN, ip, registers, vm)
+    jump_if(registers.get(Branch::at(ip).value()).is_nil() == WHEN, ip, registers, vm)
 }
 
 pub(crate) fn if_omitted<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    jump_if((registers.get(ip.a).tag == Tag::Absent) == WHEN, ip, registers, vm)
+    jump_if((registers.get(Branch::at(ip).value()).tag == Tag::Absent) == WHEN, ip, registers, vm)
 }
 
-/// `a == nil`, with the operands of [`if_compares`]
+/// `left == nil`, with the operands of [`if_compares`]
 pub(crate) fn if_equals_nil<const WHEN: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let value = registers.get(ip.a);
+    let value = registers.get(CompareBranch::at(ip).left());
     if overloads_equality(value) {
         return miss(if_compares_slowly::<super::AnyConstant>, ip, registers, vm);
     }
@@ -164,7 +159,7 @@ fn quickly_equal(left: Value, right: Value, across: impl Fn() -> bool) -> Option
     (family(left) != family(right) && (left.is_nil() || right.is_nil() || across())).then_some(false)
 }
 
-/// The operand `c` of a comparison, or `d` of one that gives a value.
+/// A comparison and two flags, as the bits of one operand.
 #[derive(Clone, Copy)]
 pub(crate) struct Test(pub u32);
 
@@ -186,15 +181,15 @@ impl Test {
     }
 }
 
-/// `a COMPARISON b`
 #[inline(always)]
-pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, R: Source>(
+pub(crate) fn if_compares<C: Known<Comparison>, const WHEN: bool, R: Source>(
     ip: Ip,
     registers: Registers,
     vm: &mut Vm,
 ) -> Status {
-    let (left, right) = (registers.get(ip.a), R::read(ip.b, ip, registers));
-    match quickly(COMPARISONS[COMPARISON], left, right, || Test(ip.c.get()).has(Test::ACROSS)) {
+    let operands = CompareBranch::at(ip);
+    let (left, right) = (registers.get(operands.left()), R::read(operands.right(), ip, registers));
+    match quickly(C::VALUE, left, right, || operands.test().has(Test::ACROSS)) {
         Some(holds) => jump_if(holds == WHEN, ip, registers, vm),
         None => miss(if_compares_slowly::<R>, ip, registers, vm),
     }
@@ -202,17 +197,19 @@ pub(crate) fn if_compares<const COMPARISON: usize, const WHEN: bool, R: Source>(
 
 #[inline(never)]
 fn if_compares_slowly<R: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (left, right, test) = (registers.get(ip.a), R::read(ip.b, ip, registers), Test(ip.c.get()));
+    let operands = CompareBranch::at(ip);
+    let (left, right, test) =
+        (registers.get(operands.left()), R::read(operands.right(), ip, registers), operands.test());
     jump_slowly(ip, registers, vm, |vm| {
         let outcome = vm.compare(test.comparison(), left, right)?;
         Ok(vm.is_true(outcome)? == test.has(Test::WHEN))
     })
 }
 
-/// `a = b COMPARISON c`
-pub(crate) fn compare<const COMPARISON: usize>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (left, right) = (registers.get(ip.b), registers.get(ip.c.get()));
-    match quickly(COMPARISONS[COMPARISON], left, right, || Test(ip.d).has(Test::ACROSS)) {
+pub(crate) fn compare<C: Known<Comparison>>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Compare::at(ip);
+    let (left, right) = (registers.get(operands.left()), registers.get(operands.right()));
+    match quickly(C::VALUE, left, right, || operands.test().has(Test::ACROSS)) {
         Some(holds) => give::<Dispatch>(holds.into(), ip, registers, vm),
         None => miss(compare_slowly, ip, registers, vm),
     }
@@ -220,8 +217,13 @@ pub(crate) fn compare<const COMPARISON: usize>(ip: Ip, registers: Registers, vm:
 
 #[inline(never)]
 fn compare_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Compare::at(ip);
     give_slowly(ip, registers, vm, |vm| {
-        vm.compare(Test(ip.d).comparison(), registers.get(ip.b), registers.get(ip.c.get()))
+        vm.compare(
+            operands.test().comparison(),
+            registers.get(operands.left()),
+            registers.get(operands.right()),
+        )
     })
 }
 

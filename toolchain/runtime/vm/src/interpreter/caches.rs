@@ -6,6 +6,7 @@
 //! of object than that, and has the getters.
 
 use super::Ip;
+use super::operands::Member;
 use crate::{DialectId, Gc, Str, Table, TableKind, Value};
 
 const WAYS: usize = 4;
@@ -60,13 +61,13 @@ impl Sites {
 
     /// Makes every instruction forget the shape that it remembers.
     pub fn forget_shapes(&self) {
-        self.all.iter().filter_map(|site| site.instruction).for_each(|instruction| instruction.k.set(0));
+        self.all.iter().filter_map(|site| site.instruction).for_each(|ip| Member::at(ip).remember(0, 0));
     }
 }
 
 #[derive(Clone, Copy, Default)]
 struct Way {
-    kin: Kin,
+    receiver: ReceiverType,
     /// The address of a value; or, for a write, of the shape with the field added.
     target: usize,
 }
@@ -74,9 +75,9 @@ struct Way {
 /// What objects have in common if they inherit the same members: a shape and a meta, or else a type
 /// and a maker. An empty way has zeros, which no object has.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Kin(usize, usize);
+pub(super) struct ReceiverType(usize, usize);
 
-impl Kin {
+impl ReceiverType {
     #[inline(always)]
     pub fn of(object: Value) -> Self {
         let maker = match (object.as_table(), object.as_list()) {
@@ -96,22 +97,22 @@ impl Kin {
 
 impl Site {
     #[inline(always)]
-    pub(super) fn target(&self, kin: Kin, epoch: u64) -> Option<usize> {
+    pub(super) fn target(&self, receiver: ReceiverType, epoch: u64) -> Option<usize> {
         if self.epoch != epoch {
             return None;
         }
-        self.ways.iter().find(|way| way.kin == kin).map(|way| way.target)
+        self.ways.iter().find(|way| way.receiver == receiver).map(|way| way.target)
     }
 
     pub(super) fn has_room(&self, epoch: u64) -> bool {
         self.epoch != epoch || self.filled < WAYS
     }
 
-    pub(super) fn remember(&mut self, kin: Kin, target: usize, epoch: u64) {
+    pub(super) fn remember(&mut self, receiver: ReceiverType, target: usize, epoch: u64) {
         if self.epoch != epoch {
             (self.ways, self.filled, self.epoch) = (Default::default(), 0, epoch);
         }
-        self.ways[self.filled % WAYS] = Way { kin, target };
+        self.ways[self.filled % WAYS] = Way { receiver, target };
         self.filled += 1;
     }
 }
@@ -128,41 +129,42 @@ pub(super) enum Purpose {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Question {
-    pub kin: Kin,
+pub(super) struct RouteKey {
+    pub receiver: ReceiverType,
     pub name: Gc<Str>,
     pub purpose: Purpose,
     pub asker: DialectId,
 }
 
 #[derive(Clone, Copy)]
-struct Answer {
-    question: Question,
+struct CachedRoute {
+    key: RouteKey,
     epoch: u64,
     target: usize,
 }
 
-/// The latest answers of all sites, each in the place that its question picks. Empty until there is one.
+/// The latest answers of all sites, each in the place that its key picks. Empty until there is one.
 #[derive(Default)]
-pub(crate) struct RecentRoutes(Vec<Option<Answer>>);
+pub(crate) struct RecentRoutes(Vec<Option<CachedRoute>>);
 
-impl Question {
+impl RouteKey {
     #[inline(always)]
     fn place(self) -> usize {
-        let mixed = (self.kin.0 ^ self.kin.1.rotate_left(8) ^ self.name.address().rotate_left(16)) as u64;
+        let mixed =
+            (self.receiver.0 ^ self.receiver.1.rotate_left(8) ^ self.name.address().rotate_left(16)) as u64;
         (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 48) as usize % RECENT_ROUTES
     }
 }
 
 impl RecentRoutes {
     #[inline(always)]
-    pub(super) fn target(&self, question: Question, epoch: u64) -> Option<usize> {
-        let answer = self.0.get(question.place())?.as_ref()?;
-        (answer.question == question && answer.epoch == epoch).then_some(answer.target)
+    pub(super) fn target(&self, key: RouteKey, epoch: u64) -> Option<usize> {
+        let answer = self.0.get(key.place())?.as_ref()?;
+        (answer.key == key && answer.epoch == epoch).then_some(answer.target)
     }
 
-    pub(super) fn remember(&mut self, question: Question, target: usize, epoch: u64) {
+    pub(super) fn remember(&mut self, key: RouteKey, target: usize, epoch: u64) {
         self.0.resize(RECENT_ROUTES, None);
-        self.0[question.place()] = Some(Answer { question, epoch, target });
+        self.0[key.place()] = Some(CachedRoute { key, epoch, target });
     }
 }

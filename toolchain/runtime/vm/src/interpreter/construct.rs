@@ -1,20 +1,17 @@
-//! Makes lists, tables and closures. A window of values is `c` registers from `b`.
+//! Makes lists, tables and closures.
 
-use super::{Ip, Registers, Status, give_new, miss, offset, slowly};
+use super::operands::{Closing, Entry, Extend, Items, Offset, Record};
+use super::{Ip, Registers, Status, give_new, miss, slowly};
 use crate::bytecode::{Capture, Op};
 use crate::code::Prototype;
 use crate::object::Shape;
-use crate::{Closure, Kind, Table, TableKind, Value, Vm};
+use crate::{Closure, Kind, Table, Value, Vm};
 
-/// A kind's position here is its number.
-const KINDS: [TableKind; TableKind::COUNT] = {
-    use TableKind::*;
-    [Table, Object, Map, Instance, Class, Module]
-};
-
+/// The values of an [`Items`], which a [`Record`] and an [`Extend`] have in the same places.
 #[inline(always)]
 fn window<'a>(ip: Ip, registers: Registers) -> &'a [Value] {
-    registers.from(ip.b).window(0, ip.c.get() as usize)
+    let operands = Items::at(ip);
+    registers.from(operands.first()).window(0, operands.count())
 }
 
 pub(crate) fn new_list(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
@@ -35,7 +32,6 @@ fn sequence_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
     vm.new_sequence(window(ip, registers)).into()
 }
 
-/// `a` = a table of kind `d` and shape `k`, with the window's values
 #[inline(never)]
 pub(crate) fn new_record(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     give_new(record_of(window(ip, registers), ip, vm), ip, registers, vm)
@@ -46,44 +42,46 @@ pub(crate) fn new_small_record<const FIELDS: usize>(ip: Ip, registers: Registers
     if !vm.heap.has_cell_ready(size_of::<Table>() + size_of::<[Value; FIELDS]>()) {
         return miss(new_record, ip, registers, vm);
     }
-    give_new(record_of(registers.from(ip.b).window(0, FIELDS), ip, vm), ip, registers, vm)
+    give_new(record_of(registers.from(Record::at(ip).first()).window(0, FIELDS), ip, vm), ip, registers, vm)
 }
 
 #[inline(always)]
 fn record_of(values: &[Value], ip: Ip, vm: &mut Vm) -> Value {
+    let operands = Record::at(ip);
     // SAFETY: the linker put a shared shape there, with as many keys as the window has values.
-    let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
-    let kind = KINDS[(ip.d as usize).min(KINDS.len() - 1)];
+    let shape = unsafe { Shape::shared_at(operands.shape() as usize) };
+    let kind = operands.kind();
     Table::new(&mut vm.heap, kind, vm.current, shape, values, values.len() as u8).into()
 }
 
 /// Like [`new_record`], once there are too many shared shapes. It reads the names from its op.
 pub(crate) fn new_dictionary(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Record::at(ip);
     slowly(ip, registers, vm, |vm| {
-        let (closure, table) = (registers.closure(), vm.new_table(KINDS[ip.d as usize]));
+        let (closure, table) = (registers.closure(), vm.new_table(operands.kind()));
         let prototype = closure.prototype();
         if let Op::NewRecord { names, .. } = &prototype.ops[ip.position_in(&prototype.code)] {
             for (&name, &value) in names.iter().zip(window(ip, registers)) {
                 table.set(vm, prototype.constants.string(name), value);
             }
         }
-        registers.set(ip.a, table.into());
+        registers.set(operands.to(), table.into());
         Ok(())
     })
 }
 
-/// Adds the window to the list `a`, or to the table `a` from key `d`; or the pending results
-/// instead, if there are any.
+/// It adds the pending results instead of its window, if there are any.
 pub(crate) fn extend(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Extend::at(ip);
     slowly(ip, registers, vm, |vm| {
         let mut results = std::mem::take(&mut vm.results);
         let is_pending = std::mem::take(&mut vm.has_results);
         let items = if is_pending { results.spend() } else { window(ip, registers) };
-        match registers.get(ip.a).kind() {
+        match registers.get(operands.container()).kind() {
             Kind::List(list) => list.extend(vm, items),
-            Kind::Table(table) if ip.d == 0 && table.is_blank() => table.fill_array(vm, items),
+            Kind::Table(table) if operands.at() == 0 && table.is_blank() => table.fill_array(vm, items),
             Kind::Table(table) => {
-                (i64::from(ip.d)..).zip(items).for_each(|(key, &item)| table.set(vm, key, item))
+                (operands.at() as i64..).zip(items).for_each(|(key, &item)| table.set(vm, key, item))
             }
             _ => {}
         }
@@ -92,15 +90,16 @@ pub(crate) fn extend(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     })
 }
 
-/// The table `a` gets key `b` with value `c`.
 pub(crate) fn init_entry(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    slowly(ip, registers, vm, |vm| match registers.get(ip.a).as_table() {
-        Some(table) => vm.dialect().init_entry(vm, table, registers.get(ip.b), registers.get(ip.c.get())),
+    let operands = Entry::at(ip);
+    slowly(ip, registers, vm, |vm| match registers.get(operands.table()).as_table() {
+        Some(table) => {
+            vm.dialect().init_entry(vm, table, registers.get(operands.key()), registers.get(operands.value()))
+        }
         None => Ok(()),
     })
 }
 
-/// `a` = a closure of the prototype `k`
 pub(crate) fn new_closure(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     give_new(closure_of(ip, registers, vm), ip, registers, vm)
 }
@@ -108,9 +107,9 @@ pub(crate) fn new_closure(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(never)]
 fn closure_of(ip: Ip, registers: Registers, vm: &mut Vm) -> Value {
     // SAFETY: the linker put the address of a prototype of the running chunk there.
-    let prototype = unsafe { &*(ip.k.get() as usize as *const Prototype) };
+    let prototype = unsafe { &*(Closing::at(ip).prototype() as usize as *const Prototype) };
     let capture = |from| match from {
-        Capture::Register(register) => registers.get(offset(register)),
+        Capture::Register(register) => registers.get(Offset::of(register)),
         Capture::Capture(index) => registers.closure().captures()[index as usize],
     };
     Closure::new(&mut vm.heap, prototype, capture).into()

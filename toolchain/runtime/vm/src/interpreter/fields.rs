@@ -1,12 +1,13 @@
 //! Fields and methods, through two kinds of inline cache.
 //!
-//! An instruction remembers the last shared shape that had the field (in `k`) and its slot (in `c`).
-//! That never goes out of date. Its [`Site`] (number `d`) remembers what came from beyond the object.
+//! An instruction remembers the last shared shape that had the field, and its slot.
+//! That never goes out of date. Its [`Site`] remembers what came from beyond the object.
 
 use std::cell::Cell;
 
-use super::caches::{Kin, Purpose, Question, Site, SiteId};
-use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, offset, slowly};
+use super::caches::{Purpose, ReceiverType, RouteKey, Site};
+use super::operands::{Member, Offset};
+use super::{Dispatch, Ip, Next, Registers, Status, dispatch, give, give_slowly, miss, slowly};
 use crate::bytecode::{CALLEE, FIRST_PARAMETER};
 use crate::object::{Flag, Shape};
 use crate::{Access, Gc, Result, Route, Str, Table, TableKind, Value, Vm};
@@ -19,7 +20,7 @@ static MISSING: Value = Value::NIL;
 impl Vm {
     #[inline(always)]
     fn site(&self, ip: Ip) -> &Site {
-        self.sites.get(SiteId(ip.d))
+        self.sites.get(Member::at(ip).site())
     }
 
     /// The table, if it is of one of these `kinds` and its own entries mean just what they seem to.
@@ -37,7 +38,7 @@ impl Vm {
 
     #[inline(always)]
     fn inherited(&self, object: Value, ip: Ip) -> Option<Value> {
-        let target = self.site(ip).target(Kin::of(object), self.heap.epoch)?;
+        let target = self.site(ip).target(ReceiverType::of(object), self.heap.epoch)?;
         // SAFETY: a slot moves or is freed only by a change to its watched table or by a collection,
         // and the epoch says that neither has happened.
         Some(unsafe { (target as *const Value).read() })
@@ -45,10 +46,14 @@ impl Vm {
 
     #[inline(always)]
     fn recently_routed(&self, object: Value, ip: Ip, purpose: Purpose) -> Option<Value> {
-        let question =
-            Question { kin: Kin::of(object), name: self.site(ip).name, purpose, asker: self.current };
+        let key = RouteKey {
+            receiver: ReceiverType::of(object),
+            name: self.site(ip).name,
+            purpose,
+            asker: self.current,
+        };
         // SAFETY: as for `inherited`.
-        self.routes.target(question, self.heap.epoch).map(|target| unsafe { (target as *const Value).read() })
+        self.routes.target(key, self.heap.epoch).map(|target| unsafe { (target as *const Value).read() })
     }
 
     /// The slot of the object's own field, found by hashing.
@@ -70,12 +75,13 @@ impl Vm {
 /// The slot that the instruction remembers, if the object has that shape.
 #[inline(always)]
 fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> T) -> Option<T> {
+    let operands = Member::at(ip);
     let table = object.as_table()?;
-    if table.shape.get().address() as u64 != ip.k.get() {
+    if table.shape.get().address() as u64 != operands.shape() {
         return None;
     }
     // SAFETY: `remember_slot` stored this slot together with this shape.
-    let slot = unsafe { table.slot(ip.c.get() as usize) };
+    let slot = unsafe { table.slot(operands.slot()) };
     if slot.get().is_nil() {
         std::hint::cold_path();
         if table.meta().is_some() && table.kind() == TableKind::Table {
@@ -89,17 +95,14 @@ fn with_remembered<T>(object: Value, ip: Ip, work: impl FnOnce(&Cell<Value>) -> 
 fn remember_slot(table: Gc<Table>, slot: &Cell<Value>, ip: Ip) {
     let shape = table.shape.get();
     if shape.is_shared() {
-        ip.k.set(shape.address() as u64);
-        ip.c.set(
-            ((std::ptr::from_ref(slot) as usize - table.slots().as_ptr() as usize) / size_of::<Value>())
-                as u32,
-        );
+        let position =
+            (std::ptr::from_ref(slot) as usize - table.slots().as_ptr() as usize) / size_of::<Value>();
+        Member::at(ip).remember(shape.address() as u64, position);
     }
 }
 
-/// `a = b.name`
 pub(crate) fn get_field<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    match with_remembered(registers.get(ip.b), ip, Cell::get) {
+    match with_remembered(registers.get(Member::at(ip).object()), ip, Cell::get) {
         Some(value) => give::<N>(value, ip, registers, vm),
         None => miss(find_field, ip, registers, vm),
     }
@@ -107,7 +110,7 @@ pub(crate) fn get_field<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> S
 
 #[inline(never)]
 fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let object = registers.get(ip.b);
+    let object = registers.get(Member::at(ip).object());
     match vm.find_own(object, ip).or_else(|| vm.inherited(object, ip)) {
         Some(value) => give::<Dispatch>(value, ip, registers, vm),
         None => miss(get_field_slowly, ip, registers, vm),
@@ -116,7 +119,7 @@ fn find_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn get_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, name) = (registers.get(ip.b), vm.site(ip).name);
+    let (object, name) = (registers.get(Member::at(ip).object()), vm.site(ip).name);
     give_slowly(ip, registers, vm, |vm| {
         let function = |purpose| vm.recently_routed(object, ip, purpose).filter(|it| it.is_function());
         if let Some(getter) = function(Purpose::Getter) {
@@ -131,14 +134,14 @@ fn get_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(always)]
 fn prepare_call(ip: Ip, registers: Registers, function: Value, receiver: Value) {
-    let frame = registers.from(ip.a);
-    frame.set(offset(CALLEE), function);
-    frame.set(offset(FIRST_PARAMETER), receiver);
+    let frame = registers.from(Member::at(ip).value());
+    frame.set(Offset::of(CALLEE), function);
+    frame.set(Offset::of(FIRST_PARAMETER), receiver);
 }
 
-/// Starts the frame `a` with `b.name` and `b`.
+/// Starts a frame with the method and its receiver.
 pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let object = registers.get(ip.b);
+    let object = registers.get(Member::at(ip).object());
     let Some(method) = vm.inherited(object, ip) else { return miss(find_method, ip, registers, vm) };
     prepare_call(ip, registers, method, object);
     N::go(ip.next(), registers, vm)
@@ -146,7 +149,7 @@ pub(crate) fn get_method<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> 
 
 #[inline(never)]
 fn find_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let object = registers.get(ip.b);
+    let object = registers.get(Member::at(ip).object());
     let known =
         with_remembered(object, ip, Cell::get).or_else(|| vm.recently_routed(object, ip, Purpose::Method));
     let Some(method) = known.or_else(|| vm.find_own(object, ip)) else {
@@ -158,22 +161,23 @@ fn find_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn get_method_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let object = registers.get(ip.b);
+    let object = registers.get(Member::at(ip).object());
     slowly(ip, registers, vm, |vm| {
         vm.member(object, ip, Access::Method).map(|it| prepare_call(ip, registers, it, object))
     })
 }
 
-/// Starts the frame `a` with the constructor of the class `b`, and a new instance. `k` is an instance's first shape.
+/// Starts a frame with a class's constructor, and a new instance.
 pub(crate) fn construct(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let class = registers.get(ip.b);
+    let operands = Member::at(ip);
+    let class = registers.get(operands.object());
     let constructor =
         vm.inherited(class, ip).and_then(Value::as_closure).filter(|_| !vm.heap.wants_collection);
     let (Some(class), Some(constructor)) = (class.as_table(), constructor) else {
         return miss(construct_slowly, ip, registers, vm);
     };
     // SAFETY: the linker put a shared shape there, and nothing forgets it.
-    let shape = unsafe { Shape::shared_at(ip.k.get() as usize) };
+    let shape = unsafe { Shape::shared_at(operands.shape() as usize) };
     let instance = Table::new(
         &mut vm.heap,
         TableKind::Instance,
@@ -189,7 +193,7 @@ pub(crate) fn construct(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn construct_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (class, name) = (registers.get(ip.b), vm.site(ip).name);
+    let (class, name) = (registers.get(Member::at(ip).object()), vm.site(ip).name);
     slowly(ip, registers, vm, |vm| {
         let (function, receiver) = if vm.foreign_maker(class).is_some() {
             (vm.member(class, ip, Access::Method)?, class)
@@ -202,9 +206,11 @@ fn construct_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     })
 }
 
-/// `b.name = a`
 pub(crate) fn set_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    match with_remembered(registers.get(ip.b), ip, |slot| slot.set(registers.get(ip.a))) {
+    let operands = Member::at(ip);
+    match with_remembered(registers.get(operands.object()), ip, |slot| {
+        slot.set(registers.get(operands.value()))
+    }) {
         Some(()) => dispatch(ip.next(), registers, vm),
         None => miss(find_or_add_field, ip, registers, vm),
     }
@@ -214,12 +220,15 @@ pub(crate) fn set_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(always)]
 fn extended_shape(table: Gc<Table>, ip: Ip, vm: &Vm) -> Option<Shape> {
     // SAFETY: the ways of a site that writes hold shared shapes.
-    vm.site(ip).target(Kin::of_table(table), vm.heap.epoch).map(|target| unsafe { Shape::shared_at(target) })
+    vm.site(ip)
+        .target(ReceiverType::of_table(table), vm.heap.epoch)
+        .map(|target| unsafe { Shape::shared_at(target) })
 }
 
 #[inline(never)]
 fn find_or_add_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, value) = (registers.get(ip.b), registers.get(ip.a));
+    let operands = Member::at(ip);
+    let (object, value) = (registers.get(operands.object()), registers.get(operands.value()));
     if let Some(table) = object.as_table()
         && let Some(extended) = extended_shape(table, ip, vm)
         && table.extend_shape_in_place(extended, value)
@@ -238,7 +247,9 @@ fn find_or_add_field(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn set_field_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, value, name) = (registers.get(ip.b), registers.get(ip.a), vm.site(ip).name);
+    let operands = Member::at(ip);
+    let (object, value, name) =
+        (registers.get(operands.object()), registers.get(operands.value()), vm.site(ip).name);
     slowly(ip, registers, vm, |vm| match vm.plain(object, HAS_FIELDS) {
         Some(table) if vm.store_plainly(table, value, ip) => Ok(()),
         _ if vm.foreign_maker(object).is_some() => vm.set(object, name.into(), value),
@@ -258,11 +269,11 @@ impl Vm {
         if !is_free && !matches!(self.dialect().route(self, table.into(), name, Access::Set), Route::Clear) {
             return false;
         }
-        let (kin, before) = (Kin::of_table(table), table.shape.get());
+        let (receiver, before) = (ReceiverType::of_table(table), table.shape.get());
         table.set_field(self, name, value);
         let after = table.shape.get();
         if before.is_shared() && after.is_shared() && after != before {
-            self.sites.get_mut(SiteId(ip.d)).remember(kin, after.address(), self.heap.epoch);
+            self.sites.get_mut(Member::at(ip).site()).remember(receiver, after.address(), self.heap.epoch);
         }
         true
     }
@@ -308,19 +319,23 @@ impl Vm {
             None => None,
         };
         if object.as_table().is_none_or(is_settled) {
-            let (kin, epoch) = (Kin::of(object), self.heap.epoch);
+            let (receiver, epoch) = (ReceiverType::of(object), self.heap.epoch);
             let target = slot.map_or(&raw const MISSING, |slot| slot.as_ptr().cast_const()) as usize;
-            let site = self.sites.get_mut(SiteId(ip.d));
+            let site = self.sites.get_mut(Member::at(ip).site());
             if purpose == asked && (site.has_room(epoch) || access == Access::Construct) {
-                site.remember(kin, target, epoch);
+                site.remember(receiver, target, epoch);
             } else {
-                self.routes.remember(Question { kin, name, purpose, asker: self.current }, target, epoch);
+                self.routes.remember(
+                    RouteKey { receiver, name, purpose, asker: self.current },
+                    target,
+                    epoch,
+                );
             }
         }
         (purpose == asked).then(|| slot.map_or(Value::NIL, Cell::get))
     }
 
-    /// Whether what the dialect says of this object's member holds for all its kin.
+    /// Whether what the dialect says of this object's member holds for every object of its [`ReceiverType`].
     fn has_routes(&self, object: Value, name: Gc<Str>) -> bool {
         match object.as_table() {
             Some(table) if table.kind().bit() & HAS_FIELDS == 0 => self.unguarded(object).is_some(),

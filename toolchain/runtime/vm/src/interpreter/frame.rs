@@ -1,28 +1,16 @@
 //! Instructions and registers as the interpreter sees them: unchecked pointers.
 //!
-//! They are sound because of what the compiler and the linker guarantee. Every register operand is
+//! They are sound because of what `verify.rs` checks and the linker guarantees. Every register operand is
 //! below its function's frame size, and a call makes room for the frame before entering it. Every
 //! jump lands in its own function, whose last instruction is a return.
 
-use std::cell::Cell;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use super::Handler;
-use crate::bytecode::{CALLEE, Register};
+use super::operands::{Call, Input, Instruction, Offset};
+use crate::bytecode::CALLEE;
 use crate::value::Tag;
 use crate::{Closure, Gc, Value};
-
-/// Each handler says what its operands are. A register is given as an [`offset`].
-#[repr(C)]
-pub(crate) struct Instruction {
-    pub handler: Cell<Handler>,
-    pub a: u32,
-    pub b: u32,
-    pub c: Cell<u32>,
-    pub d: u32,
-    pub k: Cell<u64>,
-}
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -37,39 +25,6 @@ pub(crate) struct Registers(*mut Value);
 pub(crate) struct Frame {
     pub ip: Ip,
     pub registers: Registers,
-}
-
-/// A register's distance in bytes from the start of its frame. A frame too large for this is also
-/// too large for the stack, so it is never entered.
-#[inline(always)]
-pub(crate) const fn offset(register: Register) -> u32 {
-    register.wrapping_mul(size_of::<Value>() as u32)
-}
-
-impl Instruction {
-    pub fn new(handler: Handler) -> Self {
-        Self { handler: Cell::new(handler), a: 0, b: 0, c: Cell::new(0), d: 0, k: Cell::new(0) }
-    }
-
-    pub fn a(self, a: u32) -> Self {
-        Self { a, ..self }
-    }
-
-    pub fn b(self, b: u32) -> Self {
-        Self { b, ..self }
-    }
-
-    pub fn c(self, c: u32) -> Self {
-        Self { c: Cell::new(c), ..self }
-    }
-
-    pub fn d(self, d: u32) -> Self {
-        Self { d, ..self }
-    }
-
-    pub fn k(self, k: u64) -> Self {
-        Self { k: Cell::new(k), ..self }
-    }
 }
 
 impl Ip {
@@ -88,11 +43,11 @@ impl Ip {
         Self(unsafe { self.0.add(1) })
     }
 
-    /// Where this instruction jumps to. Operand `d` is the distance in bytes.
+    /// Where this instruction jumps to.
     #[inline(always)]
     pub fn target(self) -> Self {
         // SAFETY: the linker computed the distance to an instruction of the same function.
-        Self(unsafe { self.0.byte_offset(self.d as i32 as isize) })
+        Self(unsafe { self.0.byte_offset(self.distance()) })
     }
 
     pub fn address(self) -> usize {
@@ -129,23 +84,23 @@ impl Registers {
 
     /// The frame that starts at a register of this one.
     #[inline(always)]
-    pub fn from(self, offset: u32) -> Self {
-        Self(self.0.wrapping_byte_add(offset as usize))
+    pub fn from(self, offset: Offset) -> Self {
+        Self(self.0.wrapping_byte_add(offset.bytes()))
     }
 
     /// The opposite of `from`.
     #[inline(always)]
-    pub fn back(self, offset: u32) -> Self {
-        Self(self.0.wrapping_byte_sub(offset as usize))
+    pub fn back(self, offset: Offset) -> Self {
+        Self(self.0.wrapping_byte_sub(offset.bytes()))
     }
 
     #[inline(always)]
-    pub fn get(self, offset: u32) -> Value {
+    pub fn get(self, offset: Offset) -> Value {
         self.from(offset).at_index(0)
     }
 
     #[inline(always)]
-    pub fn set(self, offset: u32, value: Value) {
+    pub fn set(self, offset: Offset, value: Value) {
         self.from(offset).put(0, value);
     }
 
@@ -185,26 +140,25 @@ impl Registers {
         self.put(0, Value { tag: Tag::Absent, bits: call.address() as u64 });
     }
 
-    /// The call that made this frame, in its own frame. Operand `c` of a call is the distance between the two.
+    /// The call that made this frame, in its own frame.
     #[inline(always)]
     pub fn link(self) -> Frame {
         // SAFETY: `set_link` put an instruction's address there, and nothing else writes that register.
         let ip = Ip(unsafe { NonNull::new_unchecked(self.at_index(0).bits as usize as *mut Instruction) });
-        Frame { ip, registers: self.back(ip.c.get()) }
+        Frame { ip, registers: self.back(Call::at(ip).frame()) }
     }
 }
 
 impl Frame {
     /// `None` for the outermost frame of a run.
     pub fn caller(self) -> Option<Frame> {
-        Some(self.registers.link()).filter(|caller| caller.ip.c.get() != 0)
+        Some(self.registers.link()).filter(|caller| Call::at(caller.ip).frame() != Offset::ZERO)
     }
 }
 
 /// Where an instruction finds a value. A handler is compiled once for each, so that it need not ask.
 pub(crate) trait Source {
-    /// `operand` is a register's offset, or a constant's tag. A constant's bits are in `k`.
-    fn read(operand: u32, ip: Ip, registers: Registers) -> Value;
+    fn read(input: Input, ip: Ip, registers: Registers) -> Value;
 }
 
 pub(crate) struct InRegister;
@@ -215,36 +169,36 @@ pub(crate) struct AnyConstant;
 
 impl Source for InRegister {
     #[inline(always)]
-    fn read(operand: u32, _: Ip, registers: Registers) -> Value {
-        registers.get(operand)
+    fn read(input: Input, _: Ip, registers: Registers) -> Value {
+        registers.get(input.as_register())
     }
 }
 
 impl Source for IntConstant {
     #[inline(always)]
-    fn read(_: u32, ip: Ip, _: Registers) -> Value {
-        Value { tag: Tag::Int, bits: ip.k.get() }
+    fn read(_: Input, ip: Ip, _: Registers) -> Value {
+        Value { tag: Tag::Int, bits: ip.constant_bits() }
     }
 }
 
 impl Source for FloatConstant {
     #[inline(always)]
-    fn read(_: u32, ip: Ip, _: Registers) -> Value {
-        Value { tag: Tag::Float, bits: ip.k.get() }
+    fn read(_: Input, ip: Ip, _: Registers) -> Value {
+        Value { tag: Tag::Float, bits: ip.constant_bits() }
     }
 }
 
 impl Source for StrConstant {
     #[inline(always)]
-    fn read(_: u32, ip: Ip, _: Registers) -> Value {
-        Value { tag: Tag::Str, bits: ip.k.get() }
+    fn read(_: Input, ip: Ip, _: Registers) -> Value {
+        Value { tag: Tag::Str, bits: ip.constant_bits() }
     }
 }
 
 impl Source for AnyConstant {
     #[inline(always)]
-    fn read(operand: u32, ip: Ip, _: Registers) -> Value {
+    fn read(input: Input, ip: Ip, _: Registers) -> Value {
         // SAFETY: the linker took both from one value, and keeps its string alive.
-        Value { tag: unsafe { std::mem::transmute::<u8, Tag>(operand as u8) }, bits: ip.k.get() }
+        Value { tag: unsafe { input.as_tag() }, bits: ip.constant_bits() }
     }
 }

@@ -5,8 +5,10 @@
 
 use std::marker::PhantomData;
 
+use super::known::Known;
 use super::{Ip, Next, Registers, Source, Status, branch, call};
 use crate::Vm;
+use crate::ir::Comparison;
 
 pub(crate) struct ThenCall;
 
@@ -28,11 +30,11 @@ impl Next for ThenReturn {
 }
 
 /// The test at the bottom of a loop.
-pub(crate) struct ThenLoop<const COMPARISON: usize, R>(PhantomData<R>);
+pub(crate) struct ThenLoop<C, R>(PhantomData<(C, R)>);
 
-impl<const COMPARISON: usize, R: Source> Next for ThenLoop<COMPARISON, R> {
+impl<C: Known<Comparison>, R: Source> Next for ThenLoop<C, R> {
     #[inline(always)]
     fn go(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-        branch::if_compares::<COMPARISON, true, R>(ip, registers, vm)
+        branch::if_compares::<C, true, R>(ip, registers, vm)
     }
 }

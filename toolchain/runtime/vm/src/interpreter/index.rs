@@ -1,5 +1,6 @@
 //! `object[key]`.
 
+use super::operands::{GetItem, SetItem, Store};
 use super::{Dispatch, Ip, Registers, Source, Status, dispatch, give, give_slowly, miss, slowly};
 use crate::object::Flag;
 use crate::value::Tag;
@@ -33,9 +34,9 @@ fn store_item(object: Value, key: Value, value: Value, vm: &Vm) -> bool {
     vm.unguarded(object).is_some_and(|table| store_in_array(table, index as usize, value))
 }
 
-/// `a = b[c]`
 pub(crate) fn get_index<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
+    let operands = GetItem::at(ip);
+    let (object, key) = (registers.get(operands.object()), K::read(operands.key(), ip, registers));
     match own_item(object, key, vm) {
         Some(item) => give::<Dispatch>(item, ip, registers, vm),
         None => miss(get_hashed::<K>, ip, registers, vm),
@@ -44,7 +45,8 @@ pub(crate) fn get_index<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) ->
 
 #[inline(never)]
 pub(crate) fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
+    let operands = GetItem::at(ip);
+    let (object, key) = (registers.get(operands.object()), K::read(operands.key(), ip, registers));
     if let Some(table) = vm.plain(object, IS_INDEXED)
         && let Some(value) =
             table.slot_found_quickly(key).map(|slot| slot.get()).filter(|value| !value.is_nil())
@@ -56,7 +58,8 @@ pub(crate) fn get_hashed<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -
 
 #[inline(never)]
 fn get_index_slowly<K: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key) = (registers.get(ip.b), K::read(ip.c.get(), ip, registers));
+    let operands = GetItem::at(ip);
+    let (object, key) = (registers.get(operands.object()), K::read(operands.key(), ip, registers));
     let own = vm.plain(object, IS_INDEXED).filter(|_| is_simple(key)).and_then(|table| {
         let is_final = table.meta().is_none() && table.kind() != TableKind::Map;
         table.get(key).or(is_final.then_some(Value::NIL))
@@ -80,10 +83,13 @@ fn store_in_array(table: Gc<Table>, index: usize, value: Value) -> bool {
     }
 }
 
-/// `a[b] = c`
 pub(crate) fn set_index<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key, value) =
-        (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
+    let operands = SetItem::at(ip);
+    let (object, key, value) = (
+        registers.get(operands.object()),
+        K::read(operands.key(), ip, registers),
+        V::read(operands.value(), ip, registers),
+    );
     if store_item(object, key, value, vm) {
         dispatch(ip.next(), registers, vm)
     } else {
@@ -93,8 +99,12 @@ pub(crate) fn set_index<K: Source, V: Source>(ip: Ip, registers: Registers, vm: 
 
 #[inline(never)]
 pub(crate) fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key, value) =
-        (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
+    let operands = SetItem::at(ip);
+    let (object, key, value) = (
+        registers.get(operands.object()),
+        K::read(operands.key(), ip, registers),
+        V::read(operands.value(), ip, registers),
+    );
     if let Some(table) = vm.plain(object, IS_INDEXED).filter(|table| !table.has(Flag::Watched))
         && let Some(slot) = table.slot_found_quickly(key).filter(|slot| !slot.get().is_nil())
     {
@@ -106,8 +116,12 @@ pub(crate) fn set_hashed<K: Source, V: Source>(ip: Ip, registers: Registers, vm:
 
 #[inline(never)]
 fn set_index_slowly<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (object, key, value) =
-        (registers.get(ip.a), K::read(ip.b, ip, registers), V::read(ip.c.get(), ip, registers));
+    let operands = SetItem::at(ip);
+    let (object, key, value) = (
+        registers.get(operands.object()),
+        K::read(operands.key(), ip, registers),
+        V::read(operands.value(), ip, registers),
+    );
     slowly(ip, registers, vm, |vm| match vm.plain(object, IS_INDEXED) {
         Some(table) if is_simple(key) && (table.meta().is_none() || table.kind() != TableKind::Table) => {
             table.set(vm, key, value);
@@ -117,10 +131,10 @@ fn set_index_slowly<K: Source, V: Source>(ip: Ip, registers: Registers, vm: &mut
     })
 }
 
-/// Appends `b` to the list `a`.
 pub(crate) fn push(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let list = registers.get(ip.a).as_list().filter(|list| list.maker == vm.current);
-    if list.is_some_and(|list| list.push_within_capacity(registers.get(ip.b))) {
+    let operands = Store::at(ip);
+    let list = registers.get(operands.into()).as_list().filter(|list| list.maker == vm.current);
+    if list.is_some_and(|list| list.push_within_capacity(registers.get(operands.from()))) {
         return dispatch(ip.next(), registers, vm);
     }
     miss(push_slowly, ip, registers, vm)
@@ -128,5 +142,6 @@ pub(crate) fn push(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn push_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    slowly(ip, registers, vm, |vm| vm.push(registers.get(ip.a), registers.get(ip.b)))
+    let operands = Store::at(ip);
+    slowly(ip, registers, vm, |vm| vm.push(registers.get(operands.into()), registers.get(operands.from())))
 }

@@ -1,45 +1,53 @@
-//! Loops over ranges, lists, tables and iterators. A loop has `b` variables from register `a` on, and
-//! before them its mode and three values of state.
+//! Loops over ranges, lists, tables and iterators.
 //!
-//! [`iterate`] has the operands of a call too. An iterator function's frame starts at the variables,
-//! and it returns to the [`take_step`] that follows.
+//! ```text
+//! | mode | state | state | state | variable | variable | ...
+//!                                ^ an iterator function's frame starts here
+//! ```
+//!
+//! Such a function returns to the [`take_step`] that follows the loop's [`iterate`].
 
 use std::cell::Cell;
 
-use super::call::{self, key};
-use super::{Frame, Ip, Registers, Status, dispatch, miss, offset, repeat, repeat_slowly, slowly_to};
+use super::call::{self, CallKey};
+use super::operands::{Loop, Offset, Step, StepSlots};
+use super::{Frame, Ip, Registers, Status, dispatch, miss, repeat, repeat_slowly, slowly_to};
 use crate::bytecode::{FIRST_PARAMETER, LOOP_STATE};
 use crate::{Closure, Cursor, Gc, Iteration, StepFields, Table, Value, Vm};
 
 const VARIABLES: usize = LOOP_STATE as usize;
-/// Beyond the slots of any shared shape.
-const NO_SLOT: u32 = 0xFFFF;
 
-/// The state is the next number, the end and the step.
-const UP: u64 = 0;
-const DOWN: u64 = 1;
-const FLOATS: u64 = 2;
-/// The state is the container and a position.
-const ITEMS: u64 = 3;
-const ITEMS_UNTIL_NIL: u64 = 4;
-const ENTRIES: u64 = 5;
-const KEYS: u64 = 6;
-/// The state is a function, and its two arguments if it has any.
-const CALLS: u64 = 7;
-const CALLS_WITH_ARGUMENTS: u64 = 8;
-/// The state is an object, nil, and the key of its method.
-const METHOD: u64 = 9;
-const CUSTOM: u64 = 10;
+/// The kind of [`Iteration`] that a loop runs.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u8)]
+enum Mode {
+    /// The state is the next number, the end and the step.
+    Up,
+    Down,
+    Floats,
+    /// The state is the container and a position.
+    Items,
+    ItemsUntilNil,
+    Entries,
+    Keys,
+    /// The state is a function, and its two arguments if it has any.
+    Calls,
+    CallsWithArguments,
+    /// The state is an object, nil, and the key of its method.
+    Method,
+    Custom,
+}
 
 /// The loop's registers, from its mode on.
 #[inline(always)]
 fn own_registers(ip: Ip, registers: Registers) -> Registers {
-    registers.from(ip.a).back(offset(LOOP_STATE))
+    registers.from(Loop::at(ip).first()).back(Offset::of(LOOP_STATE))
 }
 
 #[inline(always)]
-fn mode_of(own: Registers) -> u64 {
-    own.at_index(0).bits
+fn mode_of(own: Registers) -> Mode {
+    // SAFETY: the modes are numbered from 0 up to the last.
+    unsafe { std::mem::transmute::<u8, Mode>(own.at_index(0).bits.min(Mode::Custom as u64) as u8) }
 }
 
 #[inline(always)]
@@ -60,25 +68,25 @@ fn past_loop(ip: Ip) -> Ip {
     ip.next().next()
 }
 
-/// Jumps by `d`.
+/// Jumps to the loop's [`iterate`].
 pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     slowly_to(ip, registers, vm, |vm| {
         let (mode, state) = match vm.dialect().iterate(vm, state_of(own))? {
             Iteration::Integers { start, end, step } => {
-                (if step > 0 { UP } else { DOWN }, [start.into(), end.into(), step.into()])
+                (if step > 0 { Mode::Up } else { Mode::Down }, [start.into(), end.into(), step.into()])
             }
-            Iteration::Floats { start, end, step } => (FLOATS, [start.into(), end.into(), step.into()]),
-            Iteration::Items(list) => (ITEMS, [list.into(), 0.into(), Value::NIL]),
-            Iteration::ItemsUntilNil(list) => (ITEMS_UNTIL_NIL, [list.into(), 0.into(), Value::NIL]),
-            Iteration::Entries(table, cursor) => (ENTRIES, [table.into(), cursor.0.into(), Value::NIL]),
-            Iteration::Keys(table) => (KEYS, [table.into(), 0.into(), true.into()]),
-            Iteration::Calls(function, None) => (CALLS, [function, Value::NIL, Value::NIL]),
+            Iteration::Floats { start, end, step } => (Mode::Floats, [start.into(), end.into(), step.into()]),
+            Iteration::Items(list) => (Mode::Items, [list.into(), 0.into(), Value::NIL]),
+            Iteration::ItemsUntilNil(list) => (Mode::ItemsUntilNil, [list.into(), 0.into(), Value::NIL]),
+            Iteration::Entries(table, cursor) => (Mode::Entries, [table.into(), cursor.0.into(), Value::NIL]),
+            Iteration::Keys(table) => (Mode::Keys, [table.into(), 0.into(), true.into()]),
+            Iteration::Calls(function, None) => (Mode::Calls, [function, Value::NIL, Value::NIL]),
             Iteration::Calls(function, Some([first, second])) => {
-                (CALLS_WITH_ARGUMENTS, [function, first, second])
+                (Mode::CallsWithArguments, [function, first, second])
             }
-            Iteration::Method(object, key) => (METHOD, [object.into(), Value::NIL, key]),
-            Iteration::Custom(state) => (CUSTOM, state),
+            Iteration::Method(object, key) => (Mode::Method, [object.into(), Value::NIL, key]),
+            Iteration::Custom(state) => (Mode::Custom, state),
         };
         own.put(0, (mode as i64).into());
         store_state(own, state);
@@ -86,11 +94,11 @@ pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     })
 }
 
-/// Jumps by `d` with the next value in the one variable, or else leaves the loop.
+/// Jumps with the next value in the one variable, or else leaves the loop.
 #[inline(always)]
 pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    if mode_of(own) != UP {
+    if mode_of(own) != Mode::Up {
         return iterate_items(ip, registers, vm);
     }
     let [next, end, step] = state_of(own).map(|number| number.bits as i64);
@@ -101,13 +109,14 @@ pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(always)]
 fn pass(next: Option<Value>, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let Some(next) = next else { return dispatch(past_loop(ip), registers, vm) };
-    registers.set(ip.a, next);
+    registers.set(Loop::at(ip).first(), next);
     repeat(ip.target(), registers, vm)
 }
 
 /// For any number of variables. Those that the loop has no value for are nil.
 pub(crate) fn iterate_many(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    (1..ip.b as usize).for_each(|at| registers.from(ip.a).put(at, Value::NIL));
+    let operands = Loop::at(ip);
+    (1..operands.count()).for_each(|at| registers.from(operands.first()).put(at, Value::NIL));
     iterate(ip, registers, vm)
 }
 
@@ -115,33 +124,38 @@ pub(crate) fn iterate_many(ip: Ip, registers: Registers, vm: &mut Vm) -> Status 
 fn iterate_items(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     let (mode, [container, position, _]) = (mode_of(own), state_of(own));
-    let (ITEMS | ITEMS_UNTIL_NIL, Some(list)) = (mode, container.as_list()) else {
+    let (Mode::Items | Mode::ItemsUntilNil, Some(list)) = (mode, container.as_list()) else {
         return iterate_otherwise(ip, registers, vm);
     };
     own.put(2, (position.bits as i64).wrapping_add(1).into());
-    pass(list.get(position.bits as usize).filter(|item| mode == ITEMS || !item.is_nil()), ip, registers, vm)
+    pass(
+        list.get(position.bits as usize).filter(|item| mode == Mode::Items || !item.is_nil()),
+        ip,
+        registers,
+        vm,
+    )
 }
 
 #[inline(never)]
 fn iterate_otherwise(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     let (mode, state) = (mode_of(own), state_of(own));
-    if mode == ENTRIES || mode == KEYS {
-        iterate_entries(ip, registers, vm)
-    } else if mode == CUSTOM {
-        ask_dialect(ip, registers, vm)
-    } else if mode == METHOD {
-        call_method(ip, registers, vm)
-    } else if mode >= CALLS {
-        call_iterator(ip, registers, vm)
-    } else if mode == DOWN {
-        let [next, end, step] = state.map(|number| number.bits as i64);
-        own.put(1, next.saturating_add(step).into());
-        pass((next > end).then_some(next.into()), ip, registers, vm)
-    } else {
-        let [next, end, step] = state.map(|number| f64::from_bits(number.bits));
-        own.put(1, (next + step).into());
-        pass((if step > 0.0 { next < end } else { next > end }).then_some(next.into()), ip, registers, vm)
+    match mode {
+        Mode::Entries | Mode::Keys => iterate_entries(ip, registers, vm),
+        Mode::Method => call_method(ip, registers, vm),
+        Mode::Calls | Mode::CallsWithArguments => call_iterator(ip, registers, vm),
+        Mode::Down => {
+            let [next, end, step] = state.map(|number| number.bits as i64);
+            own.put(1, next.saturating_add(step).into());
+            pass((next > end).then_some(next.into()), ip, registers, vm)
+        }
+        Mode::Floats => {
+            let [next, end, step] = state.map(|number| f64::from_bits(number.bits));
+            own.put(1, (next + step).into());
+            pass((if step > 0.0 { next < end } else { next > end }).then_some(next.into()), ip, registers, vm)
+        }
+        // The first three were dealt with on the way here.
+        Mode::Up | Mode::Items | Mode::ItemsUntilNil | Mode::Custom => ask_dialect(ip, registers, vm),
     }
 }
 
@@ -152,7 +166,7 @@ fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let Some((key, value)) = own.at_index(1).as_table().and_then(|table| table.next(&mut cursor)) else {
         return dispatch(past_loop(ip), registers, vm);
     };
-    let gives_keys = mode_of(own) == KEYS;
+    let gives_keys = mode_of(own) == Mode::Keys;
     if gives_keys && key.as_host().is_some() {
         return miss(ask_dialect, ip, registers, vm);
     }
@@ -165,12 +179,12 @@ fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(always)]
 fn store_entry((key, value): (Value, Value), ip: Ip, own: Registers) {
     own.put(VARIABLES, key);
-    own.put(VARIABLES + usize::from(ip.b > 1), value);
+    own.put(VARIABLES + usize::from(Loop::at(ip).count() > 1), value);
 }
 
 #[inline(always)]
 fn iterator_arguments<'a>(own: Registers) -> &'a [Value] {
-    own.window(2, if mode_of(own) == CALLS { 0 } else { 2 })
+    own.window(2, if mode_of(own) == Mode::Calls { 0 } else { 2 })
 }
 
 /// The function, with these arguments in `frame`, if it is a closure that can start there as it is.
@@ -179,7 +193,8 @@ fn prepare(function: Value, arguments: &[Value], frame: Registers, vm: &Vm) -> O
     let closure = function.as_closure()?;
     let prototype = closure.prototype();
     let skipped = usize::from(prototype.has_unused_slot);
-    let takes_them = prototype.call_keys.contains(&key(vm.current, (skipped + arguments.len()) as u32));
+    let takes_them =
+        prototype.call_keys.contains(&CallKey::new(vm.current, (skipped + arguments.len()) as u32));
     if !takes_them || prototype.signature.has_rest || !vm.has_room(closure, frame) {
         return None;
     }
@@ -192,7 +207,7 @@ fn prepare(function: Value, arguments: &[Value], frame: Registers, vm: &Vm) -> O
 
 #[inline(never)]
 fn call_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (own, frame) = (own_registers(ip, registers), registers.from(ip.a));
+    let (own, frame) = (own_registers(ip, registers), registers.from(Loop::at(ip).first()));
     let mut holders = std::iter::successors(own.at_index(1).as_table(), |table| table.meta());
     let method = holders.find_map(|holder| holder.get_by_identity(own.at_index(3)));
     match method.and_then(|method| prepare(method, own.window(1, 1), frame, vm)) {
@@ -203,7 +218,7 @@ fn call_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 #[inline(never)]
 fn call_iterator(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (own, frame) = (own_registers(ip, registers), registers.from(ip.a));
+    let (own, frame) = (own_registers(ip, registers), registers.from(Loop::at(ip).first()));
     match prepare(own.at_index(1), iterator_arguments(own), frame, vm) {
         Some(closure) => call::start(closure, frame, ip, vm),
         None => miss(call_iterator_slowly, ip, registers, vm),
@@ -214,70 +229,75 @@ fn call_iterator(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     slowly_to(ip, registers, vm, |vm| {
-        let wants_all = mode_of(own) == CALLS_WITH_ARGUMENTS;
-        registers.set(ip.a, vm.call_from_rust(own.at_index(1), iterator_arguments(own), wants_all)?);
+        let wants_all = mode_of(own) == Mode::CallsWithArguments;
+        registers.set(
+            Loop::at(ip).first(),
+            vm.call_from_rust(own.at_index(1), iterator_arguments(own), wants_all)?,
+        );
         Ok(Frame { ip: ip.next(), registers })
     })
 }
 
-/// An iterator function has returned, with its first result in `a`. Jumps by `d` unless that is nil.
+/// An iterator function has returned, with its first result in the first variable. Jumps unless that is nil.
 pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let (own, first) = (own_registers(ip, registers), registers.get(ip.a));
+    let operands = Step::at(ip);
+    let (own, first) = (own_registers(ip, registers), registers.get(operands.first()));
     if !std::mem::take(&mut vm.has_results) {
         vm.results.clear();
     }
-    if mode_of(own) == METHOD {
+    if mode_of(own) == Mode::Method {
         return take_step_of_method(ip, registers, vm);
     }
     if first.is_nil() {
         return dispatch(ip.next(), registers, vm);
     }
     own.put(3, first);
-    if let (1, Some(second)) = (ip.b, vm.results.get(1)) {
+    if let (1, Some(second)) = (operands.count(), vm.results.get(1)) {
         own.put(VARIABLES, second);
     }
-    (1..ip.b as usize).for_each(|at| own.put(VARIABLES + at, vm.results.get(at).into()));
+    (1..operands.count()).for_each(|at| own.put(VARIABLES + at, vm.results.get(at).into()));
     repeat(ip.target(), registers, vm)
 }
 
-/// The instruction remembers the shared shape of a method's last result in `k`, and in `c` the slots of
-/// its [`StepFields`], sixteen bits each.
 #[inline(never)]
 fn take_step_of_method(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let Some(next) = remembered_step(registers.get(ip.a), ip) else {
+    let operands = Step::at(ip);
+    let Some(next) = remembered_step(registers.get(operands.first()), ip) else {
         return miss(read_step, ip, registers, vm);
     };
-    registers.set(ip.a, next);
+    registers.set(operands.first(), next);
     repeat(ip.target(), registers, vm)
 }
 
 /// The next value, if the result has the remembered shape and says that the loop goes on.
 #[inline(always)]
 fn remembered_step(result: Value, ip: Ip) -> Option<Value> {
-    let result = result.as_table().filter(|table| table.shape.get().address() as u64 == ip.k.get())?;
-    let field = |slot: u32| result.slots().get(slot as usize).map(Cell::get);
-    let goes_on = field(ip.c.get() >> 16).is_none_or(|done| done.as_bool() == Some(false));
-    field(ip.c.get() & NO_SLOT).filter(|&value| goes_on && result.is_entry(value))
+    let operands = Step::at(ip);
+    let result = result.as_table().filter(|table| table.shape.get().address() as u64 == operands.shape())?;
+    let field = |slot: u16| result.slots().get(usize::from(slot)).map(Cell::get);
+    let goes_on = field(operands.slots().done).is_none_or(|done| done.as_bool() == Some(false));
+    field(operands.slots().value).filter(|&value| goes_on && result.is_entry(value))
 }
 
 fn remember_step(result: Gc<Table>, fields: StepFields, ip: Ip) {
     let shape = result.shape.get();
     if shape.is_shared() {
-        let slot = |name| shape.find_name(name).map_or(NO_SLOT, |slot| slot as u32);
-        ip.k.set(shape.address() as u64);
-        ip.c.set(slot(fields.done) << 16 | slot(fields.value));
+        let slot = |name| shape.find_name(name).map_or(u16::MAX, |slot| slot as u16);
+        let slots = StepSlots { done: slot(fields.done), value: slot(fields.value) };
+        Step::at(ip).remember(shape.address() as u64, slots);
     }
 }
 
 #[inline(never)]
 fn read_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Step::at(ip);
     repeat_slowly(ip, registers, vm, |vm| {
-        let result = registers.get(ip.a);
+        let result = registers.get(operands.first());
         if let (Some(result), Some(fields)) = (result.as_table(), vm.dialect().step_fields()) {
             remember_step(result, fields, ip);
         }
         let next = vm.dialect().read_step(result)?;
-        registers.set(ip.a, next.into());
+        registers.set(operands.first(), next.into());
         Ok(Frame { ip: if next.is_some() { ip.target() } else { ip.next() }, registers })
     })
 }

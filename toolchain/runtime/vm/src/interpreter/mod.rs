@@ -18,6 +18,8 @@ mod frame;
 pub(crate) mod fused;
 pub(crate) mod index;
 pub(crate) mod iterate;
+pub(crate) mod known;
+pub(crate) mod operands;
 pub(crate) mod variables;
 
 use crate::bytecode::CALLEE;
@@ -26,10 +28,12 @@ use crate::interrupt::native_stack_pointer;
 use crate::{Cause, Fault, Result, Value, Vm};
 
 pub(crate) use caches::{RecentRoutes, Site, SiteId, Sites};
+use call::{CallFlags, CallKey};
 pub(crate) use frame::{
-    AnyConstant, FloatConstant, Frame, InRegister, Instruction, IntConstant, Ip, Registers, Source,
-    StrConstant, offset,
+    AnyConstant, FloatConstant, Frame, InRegister, IntConstant, Ip, Registers, Source, StrConstant,
 };
+pub(crate) use operands::Instruction;
+use operands::{Call, Offset};
 
 /// How much of the Rust stack handlers may use before [`repeat`] unwinds them.
 const MAX_PILE_BYTES: usize = 4 << 10;
@@ -87,10 +91,10 @@ fn pause(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     vm.poll_interrupt().map_or_else(|fault| fail(fault, vm), |()| Status::Continue)
 }
 
-/// Stores the result of the instruction at `ip` in its register `a`, and goes on.
+/// Stores the result of the instruction at `ip` in its register, and goes on.
 #[inline(always)]
 pub(crate) fn give<N: Next>(value: Value, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    registers.set(ip.a, value);
+    registers.set(ip.result(), value);
     N::go(ip.next(), registers, vm)
 }
 
@@ -98,7 +102,7 @@ pub(crate) fn give<N: Next>(value: Value, ip: Ip, registers: Registers, vm: &mut
 /// where the collector runs.
 #[inline(always)]
 pub(crate) fn give_new(value: Value, ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    registers.set(ip.a, value);
+    registers.set(ip.result(), value);
     if vm.heap.wants_collection {
         collect_after(ip, registers, vm)
     } else {
@@ -184,7 +188,7 @@ pub(crate) fn slowly(
     slowly_to(ip, registers, vm, |vm| work(vm).map(|()| Frame { ip: ip.next(), registers }))
 }
 
-/// A slow path whose result goes in register `a`.
+/// A slow path that gives the instruction's result.
 #[inline(always)]
 pub(crate) fn give_slowly(
     ip: Ip,
@@ -192,7 +196,7 @@ pub(crate) fn give_slowly(
     vm: &mut Vm,
     work: impl FnOnce(&mut Vm) -> Result<Value>,
 ) -> Status {
-    slowly(ip, registers, vm, |vm| work(vm).map(|value| registers.set(ip.a, value)))
+    slowly(ip, registers, vm, |vm| work(vm).map(|value| registers.set(ip.result(), value)))
 }
 
 #[cold]
@@ -218,10 +222,9 @@ pub(crate) fn count_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 /// What the outermost frame of a run returns to: a call whose frame is that same one, then the end.
 pub(crate) fn exit_code(wants_all: bool) -> [Instruction; 2] {
     let finish: Handler = |_, _, _| Status::Finished;
-    [
-        Instruction::new(finish).a(offset(CALLEE)).k(call::Style::of_return(wants_all).into()),
-        Instruction::new(finish),
-    ]
+    let (to, flags) = (Offset::of(CALLEE), CallFlags::of_return(wants_all));
+    let call = Call { to, callee: to, frame: Offset::ZERO, key: CallKey::NONE, flags };
+    [call.with(finish), Instruction::new(finish)]
 }
 
 impl Vm {
@@ -238,6 +241,6 @@ impl Vm {
         }
         self.checkpoint.replace_floor(outer_floor);
         self.frame = self.suspended.pop().flatten();
-        self.fault.take().map_or_else(|| Ok(frame.registers.get(offset(CALLEE))), Err)
+        self.fault.take().map_or_else(|| Ok(frame.registers.get(Offset::of(CALLEE))), Err)
     }
 }

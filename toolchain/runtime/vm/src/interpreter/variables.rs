@@ -2,19 +2,19 @@
 
 use std::cell::Cell;
 
+use super::operands::{Captured, Global, Move, Store, Transfer};
 use super::{Ip, Next, Registers, Source, Status, dispatch, give, give_new};
 use crate::{Gc, Table, Value, Vm};
 
-/// `a = b`
 pub fn load<S: Source, N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    give::<N>(S::read(ip.b, ip, registers), ip, registers, vm)
+    give::<N>(S::read(Move::at(ip).from(), ip, registers), ip, registers, vm)
 }
 
-/// Slot `b` of the table `k`.
 #[inline(always)]
 fn with_global<T>(ip: Ip, work: impl FnOnce(&Cell<Value>) -> T) -> T {
-    // SAFETY: the linker pinned the table, and took the slot from `Table::stable_slot`.
-    unsafe { work(Gc::<Table>::from_bits(ip.k.get()).slot(ip.b as usize)) }
+    let operands = Global::at(ip);
+    // SAFETY: the running code keeps the table alive, and took the slot from `Table::stable_slot`.
+    unsafe { work(Gc::<Table>::from_bits(operands.table()).slot(operands.slot())) }
 }
 
 pub fn get_global<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
@@ -30,15 +30,14 @@ fn get_nil(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 }
 
 pub fn set_global(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    with_global(ip, |slot| slot.set(registers.get(ip.a)));
+    with_global(ip, |slot| slot.set(registers.get(Global::at(ip).value())));
     dispatch(ip.next(), registers, vm)
 }
 
-/// Capture `b`.
 #[inline(always)]
 fn capture<const INLINE: bool>(ip: Ip, registers: Registers) -> Value {
     // SAFETY: the linker chose `INLINE` for this function, and the compiler gave it this capture.
-    unsafe { registers.closure().captures_at(INLINE).add(ip.b as usize).read() }
+    unsafe { registers.closure().captures_at(INLINE).add(Captured::at(ip).index()).read() }
 }
 
 #[inline(always)]
@@ -63,23 +62,21 @@ pub fn get_captured_cell<const INLINE: bool, N: Next>(ip: Ip, registers: Registe
 }
 
 pub fn set_captured_cell<const INLINE: bool>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    write_cell(capture::<INLINE>(ip, registers), registers.get(ip.a));
+    write_cell(capture::<INLINE>(ip, registers), registers.get(Captured::at(ip).value()));
     dispatch(ip.next(), registers, vm)
 }
 
-/// `a` = a cell that holds `b`
 pub fn new_cell(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let cell = vm.heap.make(Cell::new(registers.get(ip.b)));
+    let cell = vm.heap.make(Cell::new(registers.get(Transfer::at(ip).from())));
     give_new(cell.into(), ip, registers, vm)
 }
 
-/// `a` = what the cell `b` holds
 pub fn get_cell<N: Next>(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    give::<N>(read_cell(registers.get(ip.b)), ip, registers, vm)
+    give::<N>(read_cell(registers.get(Transfer::at(ip).from())), ip, registers, vm)
 }
 
-/// The cell `b` gets `a`.
 pub fn set_cell(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    write_cell(registers.get(ip.b), registers.get(ip.a));
+    let operands = Store::at(ip);
+    write_cell(registers.get(operands.into()), registers.get(operands.from()));
     dispatch(ip.next(), registers, vm)
 }

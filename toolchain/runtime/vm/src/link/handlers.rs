@@ -3,23 +3,37 @@
 
 use crate::bytecode::{CallStyle, Op, Operand};
 use crate::interpreter::fused::{ThenCall, ThenLoop, ThenReturn};
+use crate::interpreter::known::{self, Known};
 use crate::interpreter::{
-    AnyConstant, Dispatch, FloatConstant, Handler, InRegister, IntConstant, Next, Source, StrConstant,
+    AnyConstant, Dispatch, FloatConstant, Handler, InRegister, IntConstant, Source, StrConstant,
 };
 use crate::interpreter::{arithmetic, branch, call, construct, fields, index, iterate, variables};
-use crate::ir::{Binary, Comparison, Constant};
+use crate::ir::{Binary, Comparison, Constant, Unary};
 use crate::object::Closure;
-use crate::{Numbers, Rules};
+use crate::{Numbers, Rules, Truth};
 
-/// `$body`, with `$name` a constant equal to `$value`, which is one of `$options`.
+/// `$body`, with `$name` a constant equal to `$value`.
 macro_rules! constant {
     ($name:ident: bool = $value:expr => $body:expr) => {
-        if $value { const $name: bool = true; $body } else { const $name: bool = false; $body }
+        if $value {
+            const $name: bool = true;
+            $body
+        } else {
+            const $name: bool = false;
+            $body
+        }
     };
-    ($name:ident in [$($option:literal),*; $last:literal] = $value:expr => $body:expr) => {
-        match $value as usize {
-            $($option => { const $name: usize = $option; $body })*
-            _ => { const $name: usize = $last; $body }
+}
+
+/// `$body`, with `$name` the [`Known`] type of `$value`. For a variant that is not listed, `$otherwise`.
+macro_rules! known {
+    ($name:ident in $type:ident::{$($variant:ident),*} = $value:expr => $body:expr $(, else $otherwise:expr)?) => {
+        match $value {
+            $($type::$variant => {
+                type $name = known::$variant;
+                $body
+            })*
+            $(_ => $otherwise,)?
         }
     };
 }
@@ -103,14 +117,15 @@ impl Context {
                 constant!(F: bool = self.floats => binary::<F>(operator, left, right, next))
             }
             Op::Unary { operator, .. } => {
-                constant!(F: bool = self.floats => constant!(O in [0, 1; 2] = operator => arithmetic::unary::<O, F>))
+                constant!(F: bool = self.floats => unary::<F>(operator))
             }
             Op::Compare { comparison, .. } => {
-                constant!(C in [0, 1, 2, 3; 4] = comparison => branch::compare::<C>)
+                known!(C in Comparison::{Equal, Less, LessOrEqual, Greater, GreaterOrEqual} = comparison
+                    => branch::compare::<C>)
             }
             Op::Jump { .. } => branch::jump,
             Op::BranchIfTrue { when, .. } => {
-                constant!(W: bool = when => constant!(T in [0, 1; 2] = self.rules.truth => branch::if_true::<T, W>))
+                constant!(W: bool = when => testing::<W>(self.rules.truth))
             }
             Op::BranchIfNil { when, .. } => constant!(W: bool = when => branch::if_nil::<W>),
             Op::BranchIfOmitted { when, .. } => constant!(W: bool = when => branch::if_omitted::<W>),
@@ -148,10 +163,7 @@ impl Context {
             Op::Push { .. } => index::push,
             Op::NewList { .. } => construct::new_list,
             Op::NewSequence { .. } => construct::new_sequence,
-            Op::NewRecord { ref names, .. } if names.len() <= 4 => {
-                constant!(N in [0, 1, 2, 3; 4] = names.len() => construct::new_small_record::<N>)
-            }
-            Op::NewRecord { .. } => construct::new_record,
+            Op::NewRecord { ref names, .. } => record(names.len()),
             Op::Extend { .. } => construct::extend,
             Op::InitEntry { .. } => construct::init_entry,
             Op::NewClosure { .. } => construct::new_closure,
@@ -163,42 +175,62 @@ fn binary<const FLOATS: bool>(operator: Binary, left: Operand, right: Operand, n
     if let Operand::Constant(_) = left {
         return numeric_source!(L = left => any_operator::<FLOATS, L, InRegister>(operator));
     }
-    let is_sum = matches!(operator, Binary::Add | Binary::Subtract);
-    match (right, next) {
-        // The step of a counting loop.
-        (
-            Operand::Constant(Constant::Int(_)),
-            Some(&Op::BranchIfCompares { comparison, right: limit, when: true, .. }),
-        ) if is_sum && comparison != Comparison::Equal => {
-            constant!(C in [1, 2, 3; 4] = comparison => numeric_source!(L = limit => sum::<FLOATS, IntConstant, ThenLoop<C, L>>(operator)))
-        }
-        _ if is_sum => numeric_source!(R = right => followed_by!(N = next => sum::<FLOATS, R, N>(operator))),
-        _ => numeric_source!(R = right => any_operator::<FLOATS, InRegister, R>(operator)),
-    }
+    known!(O in Binary::{Add, Subtract} = operator => sum::<O, FLOATS>(right, next),
+        else numeric_source!(R = right => any_operator::<FLOATS, InRegister, R>(operator)))
 }
 
-fn sum<const FLOATS: bool, R: Source, N: Next>(operator: Binary) -> Handler {
-    constant!(O in [0; 1] = operator => arithmetic::binary::<O, FLOATS, InRegister, R, N>)
+/// A sum or a difference, which may be fused with what follows.
+fn sum<O: Known<Binary>, const FLOATS: bool>(right: Operand, next: Option<&Op>) -> Handler {
+    let alone: Handler = numeric_source!(R = right => followed_by!(N = next => arithmetic::binary::<O, FLOATS, InRegister, R, N>));
+    let (
+        Operand::Constant(Constant::Int(_)),
+        Some(&Op::BranchIfCompares { comparison, right: limit, when: true, .. }),
+    ) = (right, next)
+    else {
+        return alone;
+    };
+    // The step of a counting loop.
+    known!(C in Comparison::{Less, LessOrEqual, Greater, GreaterOrEqual} = comparison
+        => numeric_source!(L = limit => arithmetic::binary::<O, FLOATS, InRegister, IntConstant, ThenLoop<C, L>>),
+        else alone)
 }
 
 fn any_operator<const FLOATS: bool, L: Source, R: Source>(operator: Binary) -> Handler {
-    match operator {
-        Binary::Power => arithmetic::power::<L, R>,
-        Binary::Concat => arithmetic::binary_slowly::<L, R>,
-        _ => {
-            constant!(O in [0, 1, 2, 3, 4, 5, 7, 8, 9, 10; 11] = operator => arithmetic::binary::<O, FLOATS, L, R, Dispatch>)
-        }
+    if operator == Binary::Power {
+        return arithmetic::power::<L, R>;
+    }
+    known!(O in Binary::{
+        Add, Subtract, Multiply, Divide, Quotient, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight
+    } = operator => arithmetic::binary::<O, FLOATS, L, R, Dispatch>, else arithmetic::binary_slowly::<L, R>)
+}
+
+fn unary<const FLOATS: bool>(operator: Unary) -> Handler {
+    known!(O in Unary::{Negate, BitNot, Length} = operator => arithmetic::unary::<O, FLOATS>)
+}
+
+fn testing<const WHEN: bool>(truth: Truth) -> Handler {
+    known!(T in Truth::{NilIsFalse, EmptyIsFalse, BooleansOnly} = truth => branch::if_true::<T, WHEN>)
+}
+
+fn record(fields: usize) -> Handler {
+    match fields {
+        0 => construct::new_small_record::<0>,
+        1 => construct::new_small_record::<1>,
+        2 => construct::new_small_record::<2>,
+        3 => construct::new_small_record::<3>,
+        4 => construct::new_small_record::<4>,
+        _ => construct::new_record,
     }
 }
 
 fn comparing<const WHEN: bool>(comparison: Comparison, right: Operand) -> Handler {
-    const EQUAL: usize = Comparison::Equal as usize;
     match right {
         Operand::Constant(Constant::Nil) => branch::if_equals_nil::<WHEN>,
-        Operand::Constant(Constant::Bool(_)) => branch::if_compares::<EQUAL, WHEN, AnyConstant>,
-        Operand::Constant(Constant::Str(_)) => branch::if_compares::<EQUAL, WHEN, StrConstant>,
+        Operand::Constant(Constant::Bool(_)) => branch::if_compares::<known::Equal, WHEN, AnyConstant>,
+        Operand::Constant(Constant::Str(_)) => branch::if_compares::<known::Equal, WHEN, StrConstant>,
         _ => {
-            constant!(C in [0, 1, 2, 3; 4] = comparison => numeric_source!(R = right => branch::if_compares::<C, WHEN, R>))
+            known!(C in Comparison::{Equal, Less, LessOrEqual, Greater, GreaterOrEqual} = comparison
+                => numeric_source!(R = right => branch::if_compares::<C, WHEN, R>))
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::code::Prototype;
 use crate::heap::{Heap, Tracer};
 use crate::interpreter::Ip;
 use crate::ir::Signature;
-use crate::{Gc, Origin, Value};
+use crate::{Gc, SourceMap, Value};
 
 /// A function with copies of the variables that it uses from outside. Those that anything assigns
 /// to are shared through a `Variable` cell.
@@ -77,7 +77,7 @@ impl Closure {
 
     /// The first and the last line that its code comes from.
     pub fn lines(&self) -> (u32, u32) {
-        let lines = || self.prototype().spans.iter().map(|&span| self.origin().line_of(span));
+        let lines = || self.prototype().spans.iter().map(|&span| self.source_map().line_of(span));
         (lines().min().unwrap_or(0), lines().max().unwrap_or(0))
     }
 
@@ -86,8 +86,8 @@ impl Closure {
         self.prototype().debug.statements.iter().map(|&(_, span)| span)
     }
 
-    pub fn origin(&self) -> &Rc<Origin> {
-        &self.prototype().origin
+    pub fn source_map(&self) -> &Rc<SourceMap> {
+        &self.prototype().source_map
     }
 }
 

@@ -81,6 +81,9 @@ const LEAST_CAPACITY: usize = 4;
 
 impl TableKind {
     pub(crate) const COUNT: usize = 6;
+    /// Each at the position that is its number.
+    pub(crate) const ALL: [Self; Self::COUNT] =
+        [Self::Table, Self::Object, Self::Map, Self::Instance, Self::Class, Self::Module];
 
     pub(crate) const fn bit(self) -> u8 {
         1 << self as u8
