@@ -31,9 +31,12 @@ use projects::Invocation;
 
 fn main() -> ExitCode {
     crash::own_up_to_crashes();
+    graft_files::interrupt::allow();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     // The parsers' nesting limit assumes this much stack.
-    ExitCode::from(stacker::grow(graft_source::STACK_BYTES, || start(&arguments)))
+    let status = stacker::grow(graft_source::STACK_BYTES, || start(&arguments));
+    graft_files::interrupt::end_if_interrupted();
+    ExitCode::from(status)
 }
 
 fn start(arguments: &[OsString]) -> u8 {

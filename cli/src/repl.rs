@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use graft_build::{Entered, Flags, Prompt, Session};
-use graft_files::Home;
+use graft_files::{Home, interrupt};
 use graft_package::Project;
 use graft_source::{Diagnostic, Failure, Reporter};
 use rustyline::error::ReadlineError;
@@ -68,7 +68,7 @@ impl Keyboard {
         line
     }
 
-    /// Saves at once, since Ctrl-C in an endless loop ends the process.
+    /// Saves at once, in case the process is killed.
     fn remember(&mut self, entry: &str) {
         let _ = self.history.add(entry.trim_end());
         let _ = self.file.as_ref().map(|file| self.history.append(file));
@@ -106,6 +106,12 @@ fn converse(
                 has_failed = true;
                 invocation.console.failure(&failure);
             }
+        }
+        // A person gets the prompt back. Input from a pipe is a program, which Ctrl-C ends.
+        if is_interactive {
+            interrupt::take();
+        } else {
+            interrupt::end_if_interrupted();
         }
         keyboard.remember(&text);
         text.clear();

@@ -4,6 +4,7 @@
 pub mod env;
 mod files;
 mod home;
+pub mod interrupt;
 mod lock;
 pub mod memory;
 pub mod platform;

@@ -3,6 +3,7 @@
 mod checking;
 mod executable;
 mod graph;
+mod interrupt;
 mod links;
 mod messages;
 mod scripts;

@@ -63,10 +63,16 @@ fn an_endless_loop_at_the_prompt_can_be_interrupted() {
     let sandbox = Sandbox::new();
     let mut session = Session::on_terminal(sandbox.command(".", &["repl", "--lang", "behl"]));
     session.until("> ");
-    session.press("print(6 * 7); while (true) {}\r");
+    session.press("kept = 100; print(6 * 7); while (true) {}\r");
     session.until("42");
     session.interrupt();
-    assert_eq!(session.status(), None);
+    session.until("interrupted");
+    session.until("> ");
+    session.press("for (let i = 0; i < 23; i++) { kept++; } print(kept);\r");
+    session.until("123");
+    session.until("> ");
+    session.press("\x04");
+    assert_eq!(session.status(), Some(0));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use graft_build::{ProjectKind, ScaffoldFile};
+use graft_build::{Language, ProjectKind, ScaffoldFile};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_script::{Lowered, Script, ScriptLanguage};
@@ -30,6 +30,8 @@ pub static TEASCRIPT: Script = Script(&Confined {
               hasattr loadstring pcall print rawequal setattr tonumber tostring typeof",
     modules: "<math> <random> <utf8>",
 });
+
+pub static SCRIPTS: [&dyn Language; 3] = [&BEHL, &MELON, &TEASCRIPT];
 
 struct Confined {
     language: &'static Script,

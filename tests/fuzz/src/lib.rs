@@ -18,6 +18,8 @@ pub struct Target {
 enum Reader {
     /// A module of this language, with this extension.
     Program(&'static dyn Language, &'static str),
+    /// A byte that picks a script language, and then bytecode as the cache holds it.
+    Bytecode,
     Lock,
     Index,
 }
@@ -30,10 +32,12 @@ pub static TEASCRIPT: Target =
 pub static BLEND65: Target =
     Target { name: "blend65", reader: Reader::Program(&graft_blend65::Blend65, "blend") };
 pub static BLECH: Target = Target { name: "blech", reader: Reader::Program(&graft_blech::Blech, "blc") };
+pub static BYTECODE: Target = Target { name: "bytecode", reader: Reader::Bytecode };
 pub static LOCK: Target = Target { name: "lock", reader: Reader::Lock };
 pub static INDEX: Target = Target { name: "index", reader: Reader::Index };
 
-pub static TARGETS: [&Target; 8] = [&BEHL, &MELON, &MBC, &TEASCRIPT, &BLEND65, &BLECH, &LOCK, &INDEX];
+pub static TARGETS: [&Target; 9] =
+    [&BEHL, &MELON, &MBC, &TEASCRIPT, &BYTECODE, &BLEND65, &BLECH, &LOCK, &INDEX];
 
 impl Target {
     /// True if the input was accepted: it parsed, compiled and, if it is a script, ran to its end.
@@ -42,6 +46,7 @@ impl Target {
             Reader::Program(language, extension) => stacker::grow(graft_source::STACK_BYTES, || {
                 programs::feed(std::slice::from_ref(language), extension, input)
             }),
+            Reader::Bytecode => stacker::grow(graft_source::STACK_BYTES, || programs::feed_bytecode(input)),
             Reader::Lock => formats::lock(input),
             Reader::Index => formats::index(input),
         }
@@ -62,6 +67,7 @@ impl Target {
     pub fn seeds(&self, repository: &Path) -> Vec<Vec<u8>> {
         match self.reader {
             Reader::Program(language, extension) => seeds::programs(repository, language, extension),
+            Reader::Bytecode => seeds::bytecode(repository),
             Reader::Lock => seeds::files(repository, "lock"),
             Reader::Index => seeds::files(repository, "jsonl"),
         }

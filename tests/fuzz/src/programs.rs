@@ -8,7 +8,9 @@ use graft_build::{Build, Flags, Goal, Host, Language, ProjectSources, Session};
 use graft_package::Project;
 use graft_script::{Runtime, Script};
 use graft_source::{Colour, Diagnostic, Reporter, SourcePath};
-use graft_vm::Settings;
+use graft_vm::{Settings, StoredChunk, TableKind};
+
+use super::confined::SCRIPTS;
 
 const LIMITS: Settings =
     Settings { collect_always: false, step_limit: Some(20_000), memory_limit: Some(16 << 20) };
@@ -25,14 +27,36 @@ impl Reporter for Drawing {
     }
 }
 
-pub fn feed(languages: &'static [&'static dyn Language], extension: &str, input: &[u8]) -> bool {
+fn session_of(
+    languages: &'static [&'static dyn Language],
+    extension: &str,
+    input: &[u8],
+) -> (Arc<Session>, SourcePath) {
     let entry = SourcePath::from(format!("main.{extension}").as_str());
     let project = Project::of_file("/nonexistent/fuzz".into(), entry.clone(), languages[0].layout());
     let files = BTreeMap::from([(entry.clone(), input.to_vec())]);
     let sources = ProjectSources::of_project(&project, languages).packed(files);
     let host = Host { languages, reporter: Arc::new(Drawing(sources.clone())), fingerprint: "fuzz" };
-    let session = Arc::new(Session { sources, ..Session::new(host, project, Flags::default()) });
+    (Arc::new(Session { sources, ..Session::new(host, project, Flags::default()) }), entry)
+}
 
+/// Whatever the verifier passes must be safe to run.
+pub fn feed_bytecode(input: &[u8]) -> bool {
+    let Some((&number, bytes)) = input.split_first() else { return false };
+    let languages = &SCRIPTS[usize::from(number) % SCRIPTS.len()..][..1];
+    let language: &'static dyn Any = languages[0];
+    let Script(script) = language.downcast_ref().expect("they are script languages");
+    let stored = graft_build::unpack::<StoredChunk>(bytes).ok();
+    let Some(chunk) = stored.and_then(|stored| stored.verify(&script.rules()).ok()) else { return false };
+    let (session, entry) = session_of(languages, script.layout().extensions[0], b"");
+    let mut vm = Runtime::new(&session, entry.clone(), Vec::new(), None).start(*script, LIMITS);
+    let (globals, scope) = (Runtime::of(&vm).globals(&vm), vm.new_table(TableKind::Module));
+    let function = vm.link(chunk, &entry, globals, scope);
+    vm.call(function, &[]).map_err(graft_vm::Fault::into_diagnostics).is_ok()
+}
+
+pub fn feed(languages: &'static [&'static dyn Language], extension: &str, input: &[u8]) -> bool {
+    let (session, entry) = session_of(languages, extension, input);
     let language: &'static dyn Any = languages[0];
     let Some(Script(script)) = language.downcast_ref() else {
         let build = Build { goal: Goal::Run, file: Some(entry), flags: Flags::default(), out_dir: None };

@@ -24,6 +24,18 @@ pub fn programs(repository: &Path, language: &dyn Language, extension: &str) -> 
     sources.into_iter().filter_map(compile).collect()
 }
 
+pub fn bytecode(repository: &Path) -> Vec<Vec<u8>> {
+    let mut seeds = Vec::new();
+    for (number, language) in (0..).zip(super::confined::SCRIPTS) {
+        let extension = language.layout().extensions[0];
+        for text in files(repository, extension) {
+            let scan = language.scan_to_run(&SourceFile::new(format!("seed.{extension}").as_str(), text));
+            seeds.extend(scan.compiled.map(|compiled| [vec![number], compiled.object].concat()));
+        }
+    }
+    seeds
+}
+
 pub fn files(repository: &Path, extension: &str) -> Vec<Vec<u8>> {
     let mut pending: Vec<PathBuf> = FOLDERS.map(|folder| repository.join(folder)).into();
     let mut found = Vec::new();

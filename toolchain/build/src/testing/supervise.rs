@@ -16,8 +16,8 @@ use crate::{Session, TestOutcome};
 
 /// A test that prints more than this is taken to be in a loop.
 const MAX_OUTPUT_BYTES: u64 = 64 << 20;
-/// How long a test that is stopped gets to clear up.
-const GRACE: Duration = Duration::from_millis(500);
+/// How long a test that is stopped gets to say where it was, and to clear up.
+const GRACE: Duration = Duration::from_secs(2);
 
 enum Ending {
     Exited(ExitStatus),
@@ -98,7 +98,11 @@ fn absorb(attempt: Attempt, plan: &Plan, report: &mut FileReport, whole: &mut Te
     }
     let open = report.tests.last_mut().filter(|_| open_since.is_some());
     let ended_well = matches!(attempt.ending, Ending::Exited(status) if status.success());
-    if faults.is_empty() && (open.is_some() || !ended_well) {
+    if !matches!(attempt.ending, Ending::Exited(_)) {
+        // A program that could stop in good order has said where it was.
+        let (labels, notes) = faults.pop().map(|place| (place.labels, place.notes)).unwrap_or_default();
+        faults.push(Diagnostic { labels, notes, ..describe(&attempt.ending, plan) });
+    } else if faults.is_empty() && (open.is_some() || !ended_well) {
         faults.push(describe(&attempt.ending, plan));
     }
     open.unwrap_or(whole).faults.extend(faults);

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use graft_build::{Entered, Prompt, Session};
+use graft_files::interrupt::Signals;
 use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
 use graft_vm::{Gc, Settings, Table, TableKind, Value, Vm};
 
 use crate::library::console;
-use crate::runtime::{Runtime, conclude};
+use crate::runtime::{Runtime, conclude, interrupt_at};
 use crate::{ScriptLanguage, testing};
 
 pub(crate) struct ScriptPrompt {
@@ -31,6 +32,8 @@ impl ScriptPrompt {
 
     fn run(&mut self, function: Value) -> graft_vm::Result<()> {
         let vm = &mut self.vm;
+        vm.clear_interrupt();
+        let _watch = interrupt_at(Signals::CtrlC, vm);
         let values = vm.call_for_all(function, &[])?;
         if values.iter().all(|value| value.is_nil()) {
             return Ok(());

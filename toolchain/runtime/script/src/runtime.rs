@@ -10,6 +10,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use graft_build::{Session, TestLog};
 use graft_files::env;
+use graft_files::interrupt::{self, Signals, Watch};
 use graft_modules::{Cycle, Resolution, Search, Timing};
 use graft_source::{Diagnostic, Failure, SourcePath, Span};
 use graft_vm::{Cause, Chunk, DialectId, Fault, Gc, Result, Settings, StoredChunk, Table, Value, Vm};
@@ -69,13 +70,20 @@ pub(crate) fn run(
     runtime: Runtime,
 ) -> std::result::Result<u8, Failure> {
     let entry = runtime.entry.clone();
+    let signals = if runtime.test_log.is_some() { Signals::AnyRequestToEnd } else { Signals::CtrlC };
     let mut vm = runtime.start(
         language,
         Settings { collect_always: env::get(env::GC_STRESS).is_some(), ..Settings::default() },
     );
+    let _watch = interrupt_at(signals, &vm);
     let outcome = language.import(&mut vm, &entry).map(drop).and(console::flush(&vm));
     vm.shut_down();
     outcome.map_or_else(conclude, |()| Ok(0))
+}
+
+pub(crate) fn interrupt_at(signals: Signals, vm: &Vm) -> Option<Watch> {
+    let interrupter = vm.interrupter();
+    interrupt::watch(signals, move || interrupter.interrupt())
 }
 
 /// The exit status that a fault asks for, or else its diagnostics.

@@ -1,6 +1,6 @@
 //! Looking at the calls in progress: their places, their variables, and the trace that a fault gets.
 
-use graft_source::Diagnostic;
+use graft_source::{Diagnostic, Span};
 
 use crate::bytecode::Operand;
 use crate::fault::{KEPT_INNER_FRAMES, KEPT_OUTER_FRAMES};
@@ -55,7 +55,14 @@ impl Vm {
         if fault.0.omitted > 0 {
             frames.drain(KEPT_INNER_FRAMES..KEPT_INNER_FRAMES + fault.0.omitted);
         }
-        fault.0.trace = Some(frames.into_iter().map(describe).collect());
+        let mut trace: Vec<TraceFrame> = frames.iter().copied().map(describe).collect();
+        // An op that cannot fail has the span of an earlier one that can, perhaps in another statement.
+        if let (Cause::Interrupted, Some(innermost)) = (&fault.0.cause, trace.first_mut())
+            && let Some(statement) = statement_of(frames[0]).filter(|it| it.start > innermost.span.start)
+        {
+            innermost.span = statement;
+        }
+        fault.0.trace = Some(trace);
     }
 
     /// Says which operand of the failing instruction was nil, or what it called.
@@ -84,6 +91,13 @@ impl Vm {
             }
         }
     }
+}
+
+/// The last statement whose code starts at or before the frame's instruction.
+fn statement_of(frame: Frame) -> Option<Span> {
+    let closure = frame.registers.closure();
+    let (at, statements) = (closure.prototype().address_of(frame.ip)?, &closure.prototype().debug.statements);
+    statements[..statements.partition_point(|&(start, _)| start <= at)].last().map(|&(_, span)| span)
 }
 
 fn describe(frame: Frame) -> TraceFrame {

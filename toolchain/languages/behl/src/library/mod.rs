@@ -64,6 +64,8 @@ impl NativeModule {
 
 /// How `fs` and `process` answer: with the value, or with `false` and a message.
 fn reported(vm: &mut Vm, outcome: std::io::Result<impl Into<Value>>) -> Result<Value> {
+    // Ctrl-C may have ended the program that was awaited.
+    vm.poll_interrupt()?;
     match outcome {
         Ok(value) => Ok(value.into()),
         Err(error) => {

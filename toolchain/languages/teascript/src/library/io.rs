@@ -110,11 +110,16 @@ fn write(vm: &mut Vm, args: Args) -> Result<Value> {
 
 fn read(vm: &mut Vm, args: Args) -> Result<Value> {
     let count = args.optional(1, whole)?.map_or(usize::MAX, |count| count as usize);
-    Ok(vm.string(checked(file(&args)?.read(count))?))
+    let bytes = checked(file(&args)?.read(count))?;
+    // Ctrl-C may have ended the command at the other end of a pipe.
+    vm.poll_interrupt()?;
+    Ok(vm.string(bytes))
 }
 
 fn read_line(vm: &mut Vm, args: Args) -> Result<Value> {
-    Ok(checked(file(&args)?.read_line())?.map(|line| vm.string(line)).into())
+    let line = checked(file(&args)?.read_line())?;
+    vm.poll_interrupt()?;
+    Ok(line.map(|line| vm.string(line)).into())
 }
 
 fn seek(_: &mut Vm, args: Args) -> Result<Value> {
@@ -132,11 +137,11 @@ fn set_buffering(_: &mut Vm, args: Args) -> Result<Value> {
     Ok(Value::NIL)
 }
 
-fn close(_: &mut Vm, args: Args) -> Result<Value> {
+fn close(vm: &mut Vm, args: Args) -> Result<Value> {
     let stream = file(&args)?;
     if stream.is_standard() {
         Err(Fault::error("Cannot close standard file"))
     } else {
-        checked(stream.close()).map(|()| Value::NIL)
+        checked(stream.close()).and(vm.poll_interrupt()).map(|()| Value::NIL)
     }
 }
