@@ -7,6 +7,7 @@ use graft_modules::{FileTree, ProjectTree};
 use graft_package::{Layout, Project};
 use graft_source::{Diagnostic, Failure, Reporter, SourcePath};
 
+use crate::adopt;
 use crate::arguments::Init;
 use crate::projects::{self, Invocation};
 
@@ -40,7 +41,8 @@ pub fn run(invocation: &Invocation, arguments: &Init) -> Result<(), Failure> {
         graft_files::write_atomic(&root.join(&file.path), file.text.as_bytes())?;
     }
     ignore_generated_files(&root, layout)?;
-    let keys = if sources.is_empty() { String::new() } else { adoption_keys(&sources, &name, layout, kind) };
+    let keys =
+        if sources.is_empty() { String::new() } else { adopt::keys(&root, &sources, &name, language, kind) };
     let head = format!("[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nlanguage = \"{}\"\n", layout.name);
     graft_files::write_atomic(
         &root.join("Graft.toml"),
@@ -124,23 +126,6 @@ fn choose_name(arguments: &Init, root: &Path, language: &dyn Language) -> Result
     };
     Err(Diagnostic::error(format!("`{name}` cannot be the package's name: {fault}"))
         .help("choose one with `--name`"))
-}
-
-/// The `source` and `main` lines, where the sources are not laid out as graft would have.
-fn adoption_keys(sources: &[SourcePath], name: &str, layout: &Layout, kind: ProjectKind) -> String {
-    let usual = SourcePath::from(layout.source_folder);
-    let is_usual = sources.iter().any(|file| file.strip_folder(&usual).is_some());
-    let source = if is_usual { usual } else { SourcePath::root() };
-    let mut keys = if is_usual { String::new() } else { "source = \".\"\n".to_owned() };
-    let inside: Vec<&str> = sources.iter().filter_map(|file| file.strip_folder(&source)).collect();
-    let has_usual_entry =
-        inside.contains(&layout.main_file) || inside.contains(&layout.library_entry(name).as_str());
-    let named_after_it = format!("{name}.{}", layout.extensions[0]);
-    let main = inside.iter().find(|file| **file == named_after_it || inside.len() == 1);
-    if let Some(main) = main.filter(|_| kind == ProjectKind::Program && !has_usual_entry) {
-        keys += &format!("main = {}\n", toml::Value::from(source.join(main).as_str()));
-    }
-    keys
 }
 
 /// Adds `target/` to the end of `.gitignore`. Installing ignores each package in its own folder.

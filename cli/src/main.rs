@@ -1,5 +1,6 @@
 //! The `graft` binary: arguments in, messages out.
 
+mod adopt;
 mod arguments;
 mod building;
 mod cache;

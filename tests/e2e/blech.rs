@@ -4,26 +4,26 @@ use std::time::SystemTime;
 
 use crate::sandbox::{GRAFT, Outcome, Sandbox, repository};
 
-const SHOW: &str = r#"
+pub const SHOW: &str = r#"
 @[CFunction (binding = """printf("%d\n", (int) $1)""", header = "stdio.h")]
 extern function show (value: int32)
 "#;
 
 /// A program that prints `value` once.
-fn program(imports: &str, value: &str) -> String {
+pub fn program(imports: &str, value: &str) -> String {
     format!("{imports}\n{SHOW}\n@[EntryPoint]\nactivity Main ()\n    show({value})\n    await false\nend\n")
 }
 
 /// A module whose `answer` returns `value`.
-fn module(imports: &str, value: &str) -> String {
+pub fn module(imports: &str, value: &str) -> String {
     format!("{imports}\nmodule exposes answer\n\nfunction answer () returns int32\n    return {value}\nend\n")
 }
 
-fn shell(sandbox: &Sandbox, folder: &str, line: &str) -> Outcome {
+pub fn shell(sandbox: &Sandbox, folder: &str, line: &str) -> Outcome {
     Outcome::of(sandbox.command_of("sh", folder).args(["-c", line]).env("GRAFT", GRAFT))
 }
 
-fn has_tool(sandbox: &Sandbox, name: &str) -> bool {
+pub fn has_tool(sandbox: &Sandbox, name: &str) -> bool {
     shell(sandbox, ".", &format!("command -v {name}")).status == Some(0)
 }
 
@@ -154,7 +154,12 @@ fn a_failed_assertion_gives_its_tick_and_line() {
     let said = outcome.stdout + &outcome.stderr;
     assert_eq!(outcome.status, Some(1));
     assert!(said.contains("in tick 2: expected 4, got 3") && said.contains("tests/late.blc:5:1"), "{said}");
-    sandbox.graft("app", "test late --ticks 2").succeeds();
+    assert!(
+        sandbox
+            .graft("app", "test late --ticks 2")
+            .stdout
+            .contains("2 ticks ran out before its first assertion")
+    );
 }
 
 #[cfg(unix)]

@@ -1,6 +1,8 @@
 //! Scenarios that drive the `graft` binary as a user does, a module for each area.
 
 mod blech;
+mod blech_arithmetic;
+mod blech_in_c;
 mod blend65;
 mod melon;
 mod packages;

@@ -13,16 +13,29 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// Drops one that repeats another word for word, or is past the limit.
     pub fn push(&mut self, diagnostic: Diagnostic) {
+        self.add(diagnostic);
+    }
+
+    /// Gives it back for more detail, unless it is dropped: it repeats another, or is past the limit.
+    pub fn add(&mut self, diagnostic: Diagnostic) -> Option<&mut Diagnostic> {
         let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
         *count += 1;
+        if *count > MAX_OF_A_SEVERITY {
+            return None;
+        }
         let repeats = |kept: &Diagnostic| {
             kept.message == diagnostic.message && kept.labels.first() == diagnostic.labels.first()
         };
-        if *count <= MAX_OF_A_SEVERITY && !self.kept.iter().any(repeats) {
-            self.kept.push(diagnostic);
+        if self.kept.iter().any(repeats) {
+            return None;
         }
+        self.kept.push(diagnostic);
+        self.kept.last_mut()
+    }
+
+    pub fn last_mut(&mut self) -> Option<&mut Diagnostic> {
+        self.kept.last_mut()
     }
 
     /// With those that were dropped.
@@ -39,12 +52,11 @@ impl Diagnostics {
         self.errors >= MAX_OF_A_SEVERITY
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.kept.iter()
-    }
-
     /// In the order in which they were found.
-    pub fn into_vec(self) -> Vec<Diagnostic> {
+    pub fn into_vec(mut self) -> Vec<Diagnostic> {
+        if let Some(last) = self.kept.last_mut().filter(|_| self.errors > MAX_OF_A_SEVERITY) {
+            last.notes.push("this file has more errors, which are not shown".to_owned());
+        }
         self.kept
     }
 }

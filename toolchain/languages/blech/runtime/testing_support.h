@@ -9,9 +9,14 @@
 
 /* The reaction that is running, from 0. The program's main defines it. */
 extern unsigned long long blech_tick;
+/* Only under `graft test`, which fails a test that never reaches an assertion. */
+extern unsigned long long blech_assertions;
 
 static inline void blech_test_check(const char *place, int holds, const char *format, ...) {
     va_list values;
+#ifdef BLECH_COUNTS_ASSERTIONS
+    blech_assertions++;
+#endif
     if (holds) {
         return;
     }

@@ -7,18 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::imports::{self, Interface, Loaded};
 use crate::module_name::{ModuleName, is_identifier};
-use crate::names::{self, Exports, Resolved};
+use crate::names::{self, Exports, Exposure, Resolved};
 use crate::options::{Options, Stage};
 use crate::problems::{Failed, Outcome, Problems, all};
-use crate::syntax::ast::{File, ProcedureKind};
+use crate::syntax::ast::{File, Member, ProcedureKind};
 use crate::{c, check, flow, ir, signature, syntax};
 
 /// What linking and running need to know of a module.
 #[derive(Serialize, Deserialize)]
 pub struct Object {
     pub name: ModuleName,
-    /// Whether its C includes headers of the user's.
-    pub has_headers: bool,
+    /// The user's C headers that it includes.
+    pub headers: Vec<String>,
+    /// C that tells a test where its activities wait.
+    pub pauses: String,
     /// Set for a program.
     pub runner: Option<c::Runner>,
 }
@@ -97,28 +99,70 @@ impl Compilation<'_> {
             return Ok(compiled);
         }
         let (name, text, file, word_size) = (&self.name, self.text, self.file, self.options.word_size);
+        let symbols = &loaded.symbols;
         let input =
-            check::Input { name, text, file, resolved: &resolved, symbols: &loaded.symbols, word_size };
+            check::Input { name, text, file, resolved: &resolved, symbols, word_size, shares_params: true };
         let module = check::check(input, &mut loaded.environment, problems);
         problems.clean()?;
+        let opaque_types = self.opaque_types(&resolved);
+        if !opaque_types.is_empty() {
+            let (signature, kept) = self.printer(&resolved, &loaded).print(&Exports::public(file, &resolved));
+            imports::check_signature(&signature, &kept, file, (name, word_size), &mut loaded, problems);
+            problems.clean()?;
+        }
         if self.options.stage == Stage::Types {
             return Ok(compiled);
         }
+        self.generate(&module, &opaque_types, &loaded, &mut compiled, problems).map(|()| compiled)
+    }
+
+    fn generate(
+        &self,
+        module: &ir::Module,
+        opaque_types: &[&str],
+        loaded: &Loaded,
+        compiled: &mut Compiled,
+        problems: &mut Problems,
+    ) -> Outcome<()> {
         let is_activity = |procedure: &ir::Procedure| procedure.prototype.kind == ProcedureKind::Activity;
         let schedules = all(module
             .procedures
             .iter()
             .map(|it| is_activity(it).then(|| flow::schedule(it, &loaded.symbols, problems)).transpose()))?;
-        let (source, import_headers, options) = (self.unit.source, &loaded.headers, self.options.c);
-        let input =
-            c::Input { name, source, import_headers, module: &module, schedules: &schedules, options };
-        let has_headers = !module.public_headers.is_empty() || !module.private_headers.is_empty();
-        compiled.object = pack(&Object { name: name.clone(), has_headers, runner: c::runner(&input) });
-        if !file.is_signature() {
-            let c::Generated { header, source } = c::generate(&input);
+        let (name, source, imports, options) =
+            (&self.name, self.unit.source, &loaded.headers, self.options.c);
+        let input = c::Input { name, source, imports, module, opaque_types, schedules: &schedules, options };
+        let headers = [module.public_headers.as_slice(), &module.private_headers].concat();
+        let mut object =
+            Object { name: name.clone(), headers, runner: c::runner(&input), pauses: String::new() };
+        if !self.file.is_signature() {
+            let c::Generated { header, source, pauses } = c::generate(&input);
             compiled.outputs.extend([self.output("c", source), self.output("h", header)]);
+            object.pauses = pauses;
         }
-        Ok(compiled)
+        compiled.object = pack(&object);
+        Ok(())
+    }
+
+    /// The hidden types that its signature names.
+    fn opaque_types(&self, resolved: &Resolved) -> Vec<&str> {
+        let members = self.file.members.iter().zip(Exports::public(self.file, resolved).members);
+        let opaque = members
+            .filter(|(member, exposure)| matches!((member, exposure), (Member::Type(_), Exposure::Opaque)));
+        opaque
+            .filter(|_| !self.file.is_signature())
+            .filter_map(|(member, _)| Some(member.name()?.text.as_str()))
+            .collect()
+    }
+
+    fn printer<'p>(&'p self, resolved: &'p Resolved, loaded: &'p Loaded) -> signature::Printer<'p> {
+        signature::Printer {
+            text: self.text,
+            file: self.file,
+            resolved,
+            symbols: &loaded.symbols,
+            imports: &loaded.names,
+        }
     }
 
     fn check_extension(&self, problems: &mut Problems) -> Outcome<()> {
@@ -149,8 +193,7 @@ impl Compilation<'_> {
         if self.file.is_signature() {
             compiled.interface = interface((self.text.to_owned(), (0..self.file.imports.len()).collect()));
         } else if self.file.head.is_some() {
-            let (text, file, symbols, imports) = (self.text, self.file, &loaded.symbols, &loaded.names);
-            let printer = signature::Printer { text, file, resolved, symbols, imports };
+            let (file, printer) = (self.file, self.printer(resolved, loaded));
             let public = printer.print(&Exports::public(file, resolved));
             compiled.outputs.push(self.output("blh", public.0.clone()));
             compiled.interface = interface(public);

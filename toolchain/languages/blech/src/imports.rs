@@ -6,12 +6,13 @@ use graft_modules::View;
 use graft_source::{SourcePath, Span};
 use serde::{Deserialize, Serialize};
 
+use crate::c::Include;
 use crate::check::{self, Environment};
 use crate::module_name::{ImportPath, ModuleName};
 use crate::names::{self, ImportedModule, Symbols};
 use crate::options::{Options, Stage};
 use crate::problems::{Failed, Outcome, Problems, all};
-use crate::syntax::ast::{File, Import};
+use crate::syntax::ast::{File, Import, Member};
 use crate::syntax::parse;
 
 /// What importers see of a module. A program has none.
@@ -32,7 +33,7 @@ pub struct Loaded {
     pub paths: Vec<SourcePath>,
     pub names: Vec<ModuleName>,
     /// How C includes each one.
-    pub headers: Vec<String>,
+    pub headers: Vec<Include>,
     pub modules: Vec<ImportedModule>,
     pub symbols: Symbols,
     pub environment: Environment,
@@ -109,8 +110,13 @@ fn request(importer: &ModuleName, import: &Import) -> (ModuleName, View) {
 
 impl Signature {
     /// A module that came compiled may lie anywhere on the include path.
-    fn header_for(&self, importer: &ModuleName) -> String {
-        if self.interface.is_precompiled { self.name.file("h") } else { importer.way_to_header(&self.name) }
+    fn header_for(&self, importer: &ModuleName) -> Include {
+        let path = if self.interface.is_precompiled {
+            self.name.file("h")
+        } else {
+            importer.way_to_header(&self.name)
+        };
+        Include { module: self.name.clone(), path }
     }
 
     fn is_internal(&self) -> bool {
@@ -221,7 +227,8 @@ fn declare(
     let resolved = names::resolve(file, imports, &mut loaded.symbols, &mut faults);
     if options.stage >= Stage::Types {
         let (text, symbols, word_size) = (&interface.text, &loaded.symbols, options.word_size);
-        let input = check::Input { name, text, file, resolved: &resolved, symbols, word_size };
+        let shares_params = !interface.is_precompiled && signature.view == View::Public;
+        let input = check::Input { name, text, file, resolved: &resolved, symbols, word_size, shares_params };
         check::check(input, &mut loaded.environment, &mut faults);
         if let Some(fault) = faults.into_diagnostics().into_iter().find(|fault| fault.is_error()) {
             problems
@@ -230,4 +237,44 @@ fn declare(
         }
     }
     Ok(ImportedModule { symbol: resolved.module, is_internal: signature.is_internal() })
+}
+
+/// Reads a module's own signature as an importer will. A value that spells out the fields of a hidden
+/// struct passes the module's own check, and means nothing there.
+pub fn check_signature(
+    text: &str,
+    kept_imports: &[usize],
+    own: &File,
+    (name, word_size): (&ModuleName, u32),
+    loaded: &mut Loaded,
+    problems: &mut Problems,
+) {
+    let mut faults = Problems::default();
+    let file = parse(text, &mut faults);
+    let imports: Vec<ImportedModule> = kept_imports.iter().map(|&index| loaded.modules[index]).collect();
+    let resolved = names::resolve(&file, &imports, &mut loaded.symbols, &mut faults);
+    let symbols = &loaded.symbols;
+    let input = check::Input {
+        name,
+        text,
+        file: &file,
+        resolved: &resolved,
+        symbols,
+        word_size,
+        shares_params: false,
+    };
+    check::check(input, &mut loaded.environment, &mut faults);
+    for fault in faults.into_diagnostics().into_iter().filter(|fault| fault.is_error()) {
+        let place = fault.labels.first().map(|label| label.span).unwrap_or_default();
+        let culprit = file.members.iter().filter_map(Member::name).rfind(|it| it.span.start <= place.start);
+        let mut declared = own.members.iter().filter_map(Member::name);
+        if let Some(name) = culprit.and_then(|culprit| declared.find(|it| it.text == culprit.text)) {
+            problems
+                .error(
+                    name.span,
+                    format!("`{}` is exposed, but importers could not read it: {}", name.text, fault.message),
+                )
+                .help("expose that type too, or leave its value to the type's defaults");
+        }
+    }
 }

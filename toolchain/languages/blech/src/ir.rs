@@ -5,6 +5,7 @@ use std::rc::Rc;
 use graft_source::Span;
 
 use crate::names::SymbolId;
+use crate::promotion::Promoted;
 use crate::syntax::ast::{BinaryOp, Preemption, ProcedureKind, UnaryOp};
 use crate::types::{Family, Struct, Type};
 
@@ -14,6 +15,7 @@ pub struct Module {
     pub structs: Vec<Rc<Struct>>,
     /// The top-level ones.
     pub extern_constants: Vec<Rc<Global>>,
+    pub shared_params: Vec<Rc<Global>>,
     pub extern_functions: Vec<Rc<Prototype>>,
     pub procedures: Vec<Procedure>,
     /// An index into `procedures`.
@@ -33,6 +35,8 @@ pub struct Global {
     pub docs: Vec<String>,
     pub ty: Type,
     pub source: GlobalSource,
+    /// An exposed `param`, which its own module defines once. Each user of any other has a copy.
+    pub is_shared: bool,
 }
 
 #[derive(Debug)]
@@ -150,6 +154,8 @@ pub enum ExprKind {
     /// A whole number, or a bool as 0 or 1.
     Integer(i128),
     Float(f64),
+    /// Only as the operand of an operator or a cast, or as an index or a shift.
+    Promoted(Promoted),
     Composite(Rc<Composite>),
     Variable(VariableId),
     Prev(VariableId),
@@ -205,6 +211,12 @@ impl Expr {
         }
     }
 
+    /// What remains of a promoted constant in a place of type `ty`. Any other expression is unchanged.
+    pub fn stored_as(self, ty: &Type) -> Expr {
+        let (ExprKind::Promoted(promoted), Some(scalar)) = (&self.kind, ty.scalar()) else { return self };
+        Expr { span: self.span, ty: ty.clone(), kind: ExprKind::Integer(scalar.wrap(promoted.value)) }
+    }
+
     /// Whether it is known to be all zero bits.
     pub fn is_zero(&self) -> bool {
         match &self.kind {
@@ -255,6 +267,24 @@ impl Expr {
             ExprKind::Field(inner, _) | ExprKind::Index(inner, _) => inner.root(),
             _ => self,
         }
+    }
+}
+
+impl Procedure {
+    /// Stands in for a procedure where an expression is in none.
+    pub fn none() -> Self {
+        let prototype = Prototype {
+            name: String::new(),
+            mangled: String::new(),
+            docs: Vec::new(),
+            kind: ProcedureKind::Function,
+            inputs: Vec::new(),
+            outputs: Vec::new(),
+            result: None,
+            binding: None,
+            singleton: None,
+        };
+        Self { prototype: prototype.into(), span: Span::default(), variables: Vec::new(), body: Vec::new() }
     }
 }
 

@@ -15,6 +15,7 @@ mod module_name;
 mod names;
 mod options;
 mod problems;
+mod promotion;
 mod signature;
 mod syntax;
 mod types;
@@ -118,8 +119,8 @@ impl Language for Blech {
         &self,
         session: &Arc<Session>,
         file: &SourcePath,
-        _log: Arc<dyn TestLog>,
+        log: Arc<dyn TestLog>,
     ) -> Result<u8, Failure> {
-        driver::run::test(session, file)
+        driver::test::test(session, file, &*log)
     }
 }

@@ -1,9 +1,7 @@
 //! Collects a file's diagnostics, so that each pass can go on after an error.
 
 use graft_source::{Diagnostic, Label, Span};
-
-/// Errors past this many are counted but not shown.
-const MAX_SHOWN: usize = 50;
+use graft_syntax::Diagnostics;
 
 /// A step gave up. Its reason is already among the [`Problems`].
 #[derive(Clone, Copy, Debug)]
@@ -12,10 +10,7 @@ pub struct Failed;
 pub type Outcome<T> = Result<T, Failed>;
 
 #[derive(Default)]
-pub struct Problems {
-    diagnostics: Vec<Diagnostic>,
-    errors: usize,
-}
+pub struct Problems(Diagnostics);
 
 /// The diagnostic that was added last, open for more detail.
 pub struct Draft<'a>(Option<&'a mut Diagnostic>);
@@ -30,37 +25,28 @@ impl Problems {
     }
 
     pub fn add(&mut self, diagnostic: Diagnostic) -> Draft<'_> {
-        self.errors += usize::from(diagnostic.is_error());
-        if self.errors <= MAX_SHOWN {
-            self.diagnostics.push(diagnostic);
-        }
-        self.last()
+        Draft(self.0.add(diagnostic))
     }
 
     pub fn last(&mut self) -> Draft<'_> {
-        Draft(self.diagnostics.last_mut().filter(|_| self.errors <= MAX_SHOWN))
+        Draft(self.0.last_mut())
     }
 
     pub fn error_count(&self) -> usize {
-        self.errors
+        self.0.error_count()
     }
 
     pub fn is_full(&self) -> bool {
-        self.errors >= MAX_SHOWN
+        self.0.is_full()
     }
 
     /// Fails if there has been an error: the gate between two stages.
     pub fn clean(&self) -> Outcome<()> {
-        if self.errors == 0 { Ok(()) } else { Err(Failed) }
+        if self.0.has_errors() { Err(Failed) } else { Ok(()) }
     }
 
-    pub fn into_diagnostics(mut self) -> Vec<Diagnostic> {
-        if self.errors > MAX_SHOWN
-            && let Some(last) = self.diagnostics.last_mut()
-        {
-            last.notes.push(format!("{} more errors in this file are not shown", self.errors - MAX_SHOWN));
-        }
-        self.diagnostics
+    pub fn into_diagnostics(self) -> Vec<Diagnostic> {
+        self.0.into_vec()
     }
 }
 

@@ -108,6 +108,17 @@ impl Scalar {
         }
     }
 
+    /// The low bits of `value`, read as this integer type.
+    pub fn wrap(self, value: i128) -> i128 {
+        let least = *self.range().start();
+        (value - least).rem_euclid(1 << self.width) + least
+    }
+
+    /// Whether it is an integer type whose values are promoted. See [`crate::promotion`].
+    pub fn is_narrow(self) -> bool {
+        self.is_integer() && self.width < 32
+    }
+
     pub fn with_width(self, width: u32) -> Scalar {
         Scalar { width, ..self }
     }
@@ -170,7 +181,8 @@ impl Type {
                 let inner = element.measure();
                 Measure { depth: inner.depth + 1, cells: inner.cells.saturating_mul(*length), ..inner }
             }
-            _ => Measure { depth: 0, fields: 1, cells: 1, default_is_zero: true },
+            // Only the module that declares an opaque struct knows its defaults.
+            _ => Measure { depth: 0, fields: 1, cells: 1, default_is_zero: self.shape() != Shape::Struct },
         }
     }
 }

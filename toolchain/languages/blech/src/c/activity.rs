@@ -4,7 +4,7 @@
 //! is where branch N is within this tick, and the context's `pcN` is where thread N resumes in the next.
 //! A thread runs only when its parent copies `pcN` to `blech_atN`, so preempting one takes no code.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
@@ -20,7 +20,8 @@ use crate::types::Shape;
 /// A node with one way in is written where that way leads, up to this many tests deep.
 const MAX_INLINE_DEPTH: usize = 12;
 
-pub fn write(writer: &mut Writer, schedule: &Schedule) {
+/// Gives the label of each step at which a thread can resume.
+pub fn write(writer: &mut Writer, schedule: &Schedule) -> BTreeMap<StepId, usize> {
     writer.code.open(writer.procedure.prototype.init_signature());
     writer.code.line(format!("{} = 1;", pc(0)));
     writer.code.close();
@@ -34,12 +35,13 @@ pub fn write(writer: &mut Writer, schedule: &Schedule) {
         writer.code.line(format!("blc_pc_t {} = 0;", at(*lane)));
     }
     copy_in(writer);
-    Blocks::new(writer, schedule, lanes).write();
+    let labels = Blocks::new(writer, schedule, lanes).write();
     writer.code.blank();
     copy_out(writer);
     writer.code.line(format!("return {};", pc(0)));
     writer.code.close();
     writer.code.blank();
+    labels
 }
 
 fn at(lane: ThreadId) -> String {
@@ -109,7 +111,7 @@ impl<'a, 'w> Blocks<'a, 'w> {
         Self { writer, schedule, lanes, written: 0, ways_in, labels }
     }
 
-    fn write(&mut self) {
+    fn write(mut self) -> BTreeMap<StepId, usize> {
         while let Some(&node) = self.schedule.order.get(self.written) {
             let lane = self.schedule.steps.lane(self.schedule.reaction.nodes[node].step);
             let label = self.label_of(node);
@@ -121,6 +123,9 @@ impl<'a, 'w> Blocks<'a, 'w> {
             self.go_to(next, 0);
             self.writer.code.close();
         }
+        let resume =
+            |(target, label)| if let Target::Resume(step) = target { Some((step, label)) } else { None };
+        self.labels.into_iter().filter_map(resume).collect()
     }
 
     fn label(&mut self, target: Target) -> usize {

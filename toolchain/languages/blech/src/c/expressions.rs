@@ -4,6 +4,7 @@ use super::spelling::{self, CONTEXT, declare, string_literal};
 use super::statements::Writer;
 use crate::binding;
 use crate::ir::{Call, Expr, ExprKind, GlobalSource, Storage, VariableId};
+use crate::promotion::Bound;
 use crate::types::{Shape, Type};
 
 /// A C expression.
@@ -11,8 +12,8 @@ use crate::types::{Shape, Type};
 pub struct Value {
     text: String,
     form: Form,
-    /// For a sum or product of 8- or 16-bit values, which C computes as an `int`: a bound on its size.
-    pub magnitude: Option<u128>,
+    /// Set for the result of an operator on 8- or 16-bit values, which has not been cut to their width.
+    pub bound: Option<Bound>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,17 +27,21 @@ enum Form {
 
 impl Value {
     pub fn atom(text: impl Into<String>) -> Self {
-        Value { text: text.into(), form: Form::Atom, magnitude: None }
+        Value { text: text.into(), form: Form::Atom, bound: None }
     }
 
     pub fn compound(text: String) -> Self {
-        Value { text, form: Form::Compound, magnitude: None }
+        Value { text, form: Form::Compound, bound: None }
+    }
+
+    pub fn bounded(self, bound: Bound) -> Self {
+        Value { bound: Some(bound), ..self }
     }
 
     /// What a parameter that is passed as an output refers to.
     pub fn behind(pointer: &str, ty: &Type) -> Self {
         let form = if ty.shape() == Shape::Array { Form::Atom } else { Form::Pointee };
-        Value { text: pointer.to_owned(), form, magnitude: None }
+        Value { text: pointer.to_owned(), form, bound: None }
     }
 
     /// For a place where any expression may stand.
@@ -94,11 +99,17 @@ impl Writer<'_> {
         match (&expr.kind, &expr.ty) {
             (ExprKind::Integer(value), Type::Scalar(ty)) => number(spelling::integer(*value, *ty)),
             (ExprKind::Float(value), Type::Scalar(ty)) => number(spelling::float(*value, *ty)),
+            (ExprKind::Promoted(it), Type::Scalar(ty)) if it.bound.has_wrapped() => {
+                let wide = ty.with_width(32);
+                Value::atom(spelling::integer(it.value, wide)).cast(&Type::Scalar(wide)).bounded(it.bound)
+            }
+            (ExprKind::Promoted(it), _) => number(it.value.to_string()).bounded(it.bound),
             (ExprKind::Variable(id), _) => self.variable(*id),
             (ExprKind::Prev(id), _) => self.prev(*id),
             (ExprKind::Global(global), _) => match &global.source {
                 GlobalSource::Inline(text) => Value::atom(format!("({})", text.trim())),
                 GlobalSource::Macro(_) => Value::atom(&global.c_name),
+                GlobalSource::Param(_) if global.is_shared => Value::atom(&global.c_name),
                 GlobalSource::Param(_) => {
                     self.support.wanted_params.push(global.clone());
                     Value::atom(&global.c_name)
@@ -185,7 +196,7 @@ impl Writer<'_> {
         match ty.scalar() {
             Some(scalar)
                 if input.ty != *ty
-                    || value.magnitude.is_some()
+                    || value.bound.is_some()
                     || (input.is_constant() && scalar.width >= 32) =>
             {
                 format!("({})", value.cast(ty).plain())

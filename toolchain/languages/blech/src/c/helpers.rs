@@ -24,6 +24,8 @@ pub enum Operation {
 #[derive(Default)]
 pub struct Support {
     helpers: BTreeSet<(Operation, u32)>,
+    /// The macros for opaque structs' defaults that are in use. A struct has none if all are zero.
+    pub opaque_defaults: BTreeSet<String>,
     /// The params that are in use, but may not be in `params` yet.
     pub wanted_params: Vec<Rc<Global>>,
     /// Each with its definition, which comes after those that it uses.
@@ -74,6 +76,9 @@ impl Support {
         for (operation, width) in self.helpers {
             code.paragraph(&guarded(&operation.name(width), &operation.definition(width)));
         }
+        for default in self.opaque_defaults {
+            code.paragraph(&format!("#ifndef {default}\n#define {default} {{0}}\n#endif"));
+        }
         for (param, definition) in self.params.values() {
             code.comment(&param.docs);
             code.line(guarded(&param.c_name, definition));
@@ -82,6 +87,11 @@ impl Support {
     }
 }
 
+/// The macro that says that `name` is defined.
+pub fn guard(name: &str) -> String {
+    format!("BLECH_HAS_{name}")
+}
+
 fn guarded(name: &str, definition: &str) -> String {
-    format!("#ifndef BLECH_HAS_{name}\n#define BLECH_HAS_{name}\n{definition}\n#endif")
+    format!("#ifndef {0}\n#define {0}\n{definition}\n#endif", guard(name))
 }

@@ -5,8 +5,10 @@ mod code;
 mod expressions;
 mod header;
 mod helpers;
+mod includes;
 mod layout;
 mod operators;
+mod pauses;
 mod program;
 mod spelling;
 mod statements;
@@ -17,12 +19,13 @@ mod values;
 use graft_source::SourceFile;
 
 use crate::flow::Schedule;
-use crate::ir::{Module, Procedure};
+use crate::ir::{Expr, GlobalSource, Module, Procedure};
 use crate::module_name::ModuleName;
 use code::Code;
 use helpers::Support;
+pub use includes::Include;
 use layout::Layout;
-pub use program::{Runner, runner};
+pub use program::{OUT_OF_TICKS, Runner, runner};
 use statements::Writer;
 
 #[derive(Clone, Copy, Default)]
@@ -35,9 +38,10 @@ pub struct Options {
 pub struct Input<'a> {
     pub name: &'a ModuleName,
     pub source: &'a SourceFile,
-    /// What to include for the imports.
-    pub import_headers: &'a [String],
+    pub imports: &'a [Include],
     pub module: &'a Module,
+    /// The names of the hidden types that importers can hold.
+    pub opaque_types: &'a [&'a str],
     /// For each procedure; `None` for a function.
     pub schedules: &'a [Option<Schedule<'a>>],
     pub options: Options,
@@ -46,6 +50,8 @@ pub struct Input<'a> {
 pub struct Generated {
     pub header: String,
     pub source: String,
+    /// See [`pauses`].
+    pub pauses: String,
 }
 
 /// A Blech program may compare what a C compiler can decide, such as a nat with 0.
@@ -67,12 +73,23 @@ pub fn generate(input: &Input) -> Generated {
     let procedures = input.module.procedures.iter().zip(input.schedules);
     let layouts: Vec<Layout> =
         procedures.map(|(procedure, schedule)| Layout::of(procedure, schedule.as_ref())).collect();
-    Generated { header: header::write(input, &layouts), source: source(input, &layouts) }
+    let mut pauses = Code::default();
+    let source = source(input, &layouts, &mut pauses);
+    Generated { header: header::write(input, &layouts), source, pauses: pauses.finish() }
 }
 
 impl Input<'_> {
     fn entry(&self) -> Option<&Procedure> {
         self.module.entry.map(|entry| &self.module.procedures[entry])
+    }
+
+    /// For a constant that is in no procedure.
+    fn initialiser(&self, support: &mut Support, value: &Expr) -> String {
+        let (mut code, procedure, layout) = (Code::default(), Procedure::none(), Layout::default());
+        let mut writer = Writer::new(&mut code, support, self.source, &procedure, &layout, None);
+        let initialiser = writer.initialiser(value);
+        writer.define_params();
+        initialiser
     }
 
     fn banner(&self, code: &mut Code) {
@@ -82,14 +99,26 @@ impl Input<'_> {
     }
 }
 
-fn source(input: &Input, layouts: &[Layout]) -> String {
+fn source(input: &Input, layouts: &[Layout], pauses: &mut Code) -> String {
     let mut support = Support::default();
     let mut bodies = Code::default();
+    for param in &input.module.shared_params {
+        if let GlobalSource::Param(value) = &param.source {
+            let initialiser = input.initialiser(&mut support, value);
+            bodies.paragraph(&format!(
+                "const {} = {initialiser};",
+                spelling::declare(&param.ty, &param.c_name)
+            ));
+        }
+    }
     for ((procedure, schedule), layout) in input.module.procedures.iter().zip(input.schedules).zip(layouts) {
         let mut writer =
             Writer::new(&mut bodies, &mut support, input.source, procedure, layout, schedule.as_ref());
         match schedule {
-            Some(schedule) => activity::write(&mut writer, schedule),
+            Some(schedule) => {
+                let labels = activity::write(&mut writer, schedule);
+                pauses::write(pauses, &writer, schedule, &labels);
+            }
             None => writer.function(),
         }
         writer.define_params();
@@ -103,7 +132,7 @@ fn source(input: &Input, layouts: &[Layout]) -> String {
 
     let mut code = Code::default();
     input.banner(&mut code);
-    code.includes([&input.name.way_to_header(input.name)]);
+    Include { module: input.name.clone(), path: input.name.way_to_header(input.name) }.write(&mut code);
     code.blank();
     if input.options.trace {
         code.line("#include <stdio.h>");
@@ -112,8 +141,11 @@ fn source(input: &Input, layouts: &[Layout]) -> String {
     code.blank();
     code.includes(&input.module.private_headers);
     code.paragraph(ALLOW_TAUTOLOGIES);
+    let bodies = bodies.finish();
+    // The header of a box that came compiled may not have them.
+    code.put(&spelling::field_macros(&bodies));
     support.define(&mut code);
-    code.paragraph(bodies.finish().trim_end());
+    code.paragraph(bodies.trim_end());
     code.paragraph(RESTORE_WARNINGS);
     code.finish()
 }

@@ -1,16 +1,16 @@
-//! Writes operators, so that none has undefined behaviour for operands that Blech allows.
-//!
-//! As with blechc, 8- and 16-bit values are promoted as in C and cut only when stored.
+//! Writes operators, so that none has undefined behaviour for operands that Blech allows, and each gives
+//! the same value whether `int` has 16 or 32 bits. [`crate::promotion`] has the rules for narrow values.
 
 use super::expressions::Value;
 use super::helpers::Operation;
 use super::spelling;
 use super::statements::Writer;
-use crate::ir::Expr;
+use crate::ir::{Expr, ExprKind, GlobalSource};
+use crate::promotion::Bound;
 use crate::syntax::ast::{Arithmetic, BinaryOp, Bitwise, Comparison, Logic, Shift, UnaryOp};
 use crate::types::{Family, Scalar, Type};
 
-const LARGEST_INT: u128 = i32::MAX as u128;
+const INT32: Type = Type::Scalar(Scalar { family: Family::Int, width: 32 });
 
 fn symbol(op: BinaryOp) -> &'static str {
     match op {
@@ -43,30 +43,43 @@ fn scalar_of(expr: &Expr) -> Scalar {
     expr.ty.scalar().unwrap_or(Scalar::BOOL)
 }
 
-/// A bound on the size of an 8- or 16-bit operand.
-fn magnitude(expr: &Expr, value: &Value) -> u128 {
-    let known = value.magnitude.or(expr.integer().map(i128::unsigned_abs));
-    known.unwrap_or(1 << scalar_of(expr).width)
+/// Of an 8- or 16-bit operand.
+fn bound(expr: &Expr, value: &Value) -> Bound {
+    value.bound.or(expr.integer().map(Bound::of_value)).unwrap_or(Bound::of_width(scalar_of(expr).width))
 }
 
-fn bounded(mut value: Value, magnitude: u128) -> Value {
-    value.magnitude = Some(magnitude.min(LARGEST_INT + 1));
-    value
+/// Whether C itself gives the expression its type, which may be any.
+fn is_bound_to_c(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Global(global) => !matches!(global.source, GlobalSource::Param(_)),
+        ExprKind::Call(call) => call.callee.binding.is_some(),
+        _ => false,
+    }
 }
 
 impl Writer<'_> {
+    fn operand(&mut self, expr: &Expr) -> Value {
+        let value = self.value(expr);
+        if is_bound_to_c(expr) && scalar_of(expr).is_integer() { value.cast(&expr.ty) } else { value }
+    }
+
     pub fn unary(&mut self, op: UnaryOp, operand: &Expr) -> Value {
         let ty = scalar_of(operand);
         if op == UnaryOp::Negate && ty.family != Family::Float {
             let zero = Expr::default_of(operand.span, &operand.ty);
             return self.binary(BinaryOp::Arithmetic(Arithmetic::Subtract), &zero, operand);
         }
-        let value = self.value(operand).operand();
+        let value = self.operand(operand);
         match op {
-            UnaryOp::Not => Value::compound(format!("!{value}")),
-            UnaryOp::Negate => Value::compound(format!("-{value}")),
+            UnaryOp::Not => Value::compound(format!("!{}", value.operand())),
+            UnaryOp::Negate => Value::compound(format!("-{}", value.operand())),
             UnaryOp::Complement => {
-                Value::compound(format!("~{value} & {}", spelling::integer(*ty.range().end(), ty)))
+                let mask = spelling::integer(*ty.range().end(), ty);
+                let complement = Value::compound(format!("~{} & {mask}", value.operand()));
+                match value.bound {
+                    Some(bound) if bound.has_wrapped() => complement.bounded(bound),
+                    _ => complement,
+                }
             }
         }
     }
@@ -105,7 +118,7 @@ impl Writer<'_> {
 
     fn wide(&mut self, op: BinaryOp, common: Scalar, left: &Expr, right: &Expr) -> Value {
         let ty = Type::Scalar(common);
-        let (a, b) = (self.value(left), self.value(right));
+        let (a, b) = (self.operand(left), self.operand(right));
         if let (BinaryOp::Arithmetic(how), Family::Int) = (op, common.family)
             && let Some(value) = self.signed(how, common.width, &a, (right, &b))
         {
@@ -143,28 +156,29 @@ impl Writer<'_> {
     }
 
     fn narrow(&mut self, op: BinaryOp, common: Scalar, left: &Expr, right: &Expr) -> Value {
-        let (a, b) = (self.value(left), self.value(right));
-        let (m, n) = (magnitude(left, &a), magnitude(right, &b));
-        let bound = match op {
-            BinaryOp::Arithmetic(Arithmetic::Multiply) => m * n,
-            BinaryOp::Arithmetic(Arithmetic::Add | Arithmetic::Subtract) | BinaryOp::Bitwise(_) => m + n,
-            _ => m,
+        let (a, b) = (self.operand(left), self.operand(right));
+        let (m, n) = (bound(left, &a), bound(right, &b));
+        let result = Bound::of_result(op, m, n);
+        let value = if result.has_wrapped() {
+            let wide = Type::Scalar(common.with_width(32));
+            let helped = match (op, common.family) {
+                (BinaryOp::Arithmetic(how), Family::Int) => self.signed(how, 32, &a, (right, &b)),
+                _ => None,
+            };
+            helped.unwrap_or_else(|| infix(&a.cast(&wide), op, &b.cast(&wide)))
+        } else if Bound::of_operation(op, m, n).fits_any_int()
+            || stays_in_16_bits(op, (left, &a), (right, &b))
+        {
+            infix(&a, op, &b)
+        } else {
+            infix(&a.cast(&INT32), op, &b)
         };
-        if bound.max(m).max(n) <= LARGEST_INT {
-            let value = infix(&a, op, &b);
-            return if matches!(op, BinaryOp::Compare(_)) { value } else { bounded(value, bound) };
-        }
-        let wide = Type::Scalar(common.with_width(32));
-        let helped = match (op, common.family) {
-            (BinaryOp::Arithmetic(how), Family::Int) => self.signed(how, 32, &a, (right, &b)),
-            _ => None,
-        };
-        bounded(helped.unwrap_or_else(|| infix(&a.cast(&wide), op, &b.cast(&wide))), LARGEST_INT + 1)
+        if matches!(op, BinaryOp::Compare(_)) { value } else { value.bounded(result) }
     }
 
     fn shift(&mut self, how: Shift, bits: &Expr, amount: &Expr) -> Value {
         let ty = scalar_of(bits);
-        let value = self.value(bits);
+        let value = self.operand(bits);
         let limit = if matches!(how, Shift::Left | Shift::Right) { ty.width.max(32) } else { ty.width };
         let constant = amount.integer().map(|amount| (amount % i128::from(limit)) as u32);
         let count = match constant {
@@ -177,14 +191,31 @@ impl Writer<'_> {
             Shift::RotateRight => (Operation::Rotate, format!("{}u - {}", ty.width, count.operand())),
             _ if ty.width >= 32 && !bits.is_constant() => return infix(&value, BinaryOp::Shift(how), &count),
             Shift::Right if ty.width < 32 => {
-                return bounded(infix(&value, BinaryOp::Shift(how), &count), magnitude(bits, &value));
+                let bound = bound(bits, &value);
+                let is_wide_enough = bound.has_wrapped() || constant.is_some_and(|count| count < 16);
+                let value = if is_wide_enough { value } else { value.cast(&INT32) };
+                return infix(&value, BinaryOp::Shift(how), &count).bounded(bound);
             }
             _ => {
                 let shifted =
                     infix(&value.cast(&Type::Scalar(ty.with_width(limit))), BinaryOp::Shift(how), &count);
-                return if ty.width < 32 { bounded(shifted, LARGEST_INT + 1) } else { shifted };
+                return if ty.width < 32 { shifted.bounded(Bound::WRAPPED) } else { shifted };
             }
         };
         Value::atom(format!("{}({}, {count})", self.support.helper(operation, ty.width), value.plain()))
+    }
+}
+
+/// Whether a 16-bit `int` or `unsigned` is enough for an operation on two values as they are stored.
+/// That spares a small processor a 32-bit division. The left one's bound makes the next operator widen.
+fn stays_in_16_bits(op: BinaryOp, (left, a): (&Expr, &Value), (right, b): (&Expr, &Value)) -> bool {
+    let are_stored = a.bound.is_none() && b.bound.is_none();
+    let may_overflow = scalar_of(left).family == Family::Int && right.integer().is_none_or(|by| by == -1);
+    match op {
+        BinaryOp::Compare(_) | BinaryOp::Bitwise(_) => are_stored,
+        BinaryOp::Arithmetic(Arithmetic::Divide | Arithmetic::Remainder) => {
+            are_stored && !may_overflow && !bound(left, a).fits_any_int()
+        }
+        _ => false,
     }
 }

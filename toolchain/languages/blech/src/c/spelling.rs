@@ -1,5 +1,7 @@
 //! How types, declarations, parameter lists and literals are written in C.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashSet;
 
 use crate::ir::Prototype;
@@ -36,6 +38,7 @@ const C_KEYWORDS: &[&str] = &[
     "void",
     "volatile",
     "asm",
+    "_Static_assert",
     "NULL",
     "EOF",
     "_Bool",
@@ -112,8 +115,43 @@ impl Namer {
     }
 }
 
+/// C compilers predefine these, or headers in wide use do.
+#[rustfmt::skip]
+const LOWER_CASE_MACROS: &[&str] = &[
+    "unix", "linux", "sun", "i386", "mips", "sparc", "vax", "mc68000", "powerpc", "vector", "pixel", "errno",
+    "complex", "imaginary", "noreturn", "st_atime", "st_mtime", "st_ctime", "sa_handler", "s6_addr", "h_addr",
+    "h_errno", "math_errhandling", "near", "far", "interface",
+];
+
+const FIELD_MACRO: &str = "BLECH_FIELD_";
+
+/// A name that may be a macro, such as `unix` or `PORTB`, goes through one of [`field_macros`].
 pub fn field(name: &str) -> String {
-    if C_KEYWORDS.contains(&name) { format!("blc_{name}") } else { name.to_owned() }
+    let may_be_macro =
+        LOWER_CASE_MACROS.contains(&name) || !name.contains(|it: char| it.is_ascii_lowercase());
+    match () {
+        () if C_KEYWORDS.contains(&name) => format!("blc_{name}"),
+        () if may_be_macro => format!("{FIELD_MACRO}{name}"),
+        () => name.to_owned(),
+    }
+}
+
+/// Defines the macros for fields that `code` uses. Such a field keeps its own name wherever that is no macro.
+pub fn field_macros(code: &str) -> String {
+    let words = code.split(|it: char| !it.is_ascii_alphanumeric() && it != '_');
+    let names: BTreeSet<&str> = words.filter_map(|word| word.strip_prefix(FIELD_MACRO)).collect();
+    let define = |name: &str| {
+        let it = format!("{FIELD_MACRO}{name}");
+        format!(
+            "#ifndef {it}\n#ifdef {name}\n#define {it} blc_{name}\n#else\n#define {it} {name}\n#endif\n#endif\n\n"
+        )
+    };
+    names.into_iter().map(define).collect()
+}
+
+/// The macro that holds the initialiser of a struct that importers cannot see into.
+pub fn default_macro(c_name: &str) -> String {
+    format!("BLECH_DEFAULT_{c_name}")
 }
 
 /// `declarator` with the type `ty`; with an empty one, the type alone.

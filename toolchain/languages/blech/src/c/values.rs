@@ -1,7 +1,7 @@
 //! Writes values into memory: assignment, structs and arrays, and the definitions of params.
 
 use super::expressions::Value;
-use super::spelling::{declare, size_of};
+use super::spelling::{declare, default_macro, size_of};
 use super::statements::Writer;
 use crate::ir::{Composite, Expr, ExprKind, GlobalSource};
 use crate::types::{Shape, Type};
@@ -78,6 +78,12 @@ impl Writer<'_> {
                     if has_defaults { self.initialise(&cell, value) } else { self.over_zeros(&cell, value) }
                 }
             }
+            Type::Opaque(opaque) if opaque.shape == Shape::Struct => {
+                let default = default_macro(&opaque.c_name);
+                self.code.put(&format!("#ifdef {default}\n"));
+                self.code.line(format!("{} = ({}){default};", target.plain(), opaque.c_name));
+                self.code.put("#endif\n");
+            }
             Type::Scalar(_) | Type::Opaque(_) => {}
         }
     }
@@ -90,7 +96,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Defines the params that the code so far uses. Each `.c` has its own copies.
+    /// Defines the params that the code so far uses. Each `.c` has its own copies of those that are not shared.
     pub fn define_params(&mut self) {
         while let Some(param) = self.support.wanted_params.pop() {
             if let GlobalSource::Param(value) = &param.source
@@ -103,7 +109,8 @@ impl Writer<'_> {
         }
     }
 
-    fn initialiser(&mut self, mut value: &Expr) -> String {
+    /// `value` as C writes it after the `=` of a definition.
+    pub fn initialiser(&mut self, mut value: &Expr) -> String {
         while let ExprKind::Global(global) = &value.kind
             && let GlobalSource::Param(inner) = &global.source
         {
@@ -116,6 +123,10 @@ impl Writer<'_> {
             }
             (ExprKind::Composite(composite), Type::Array(length, element)) => {
                 self.array_initialiser(composite, *length, &Expr::default_of(value.span, element))
+            }
+            (ExprKind::Composite(_), Type::Opaque(opaque)) if opaque.shape == Shape::Struct => {
+                self.support.opaque_defaults.insert(default_macro(&opaque.c_name));
+                default_macro(&opaque.c_name)
             }
             (ExprKind::Composite(_), ty) => if ty.shape() == Shape::Simple { "0" } else { "{0}" }.to_owned(),
             _ => self.value(value).plain(),

@@ -14,7 +14,12 @@ enum FirstTick {
 
 impl Checker<'_> {
     pub(super) fn check_control(&mut self, name: &Name, body: &[Stmt]) {
-        if self.frame.is_activity && first_tick(body) != FirstTick::Pauses {
+        let may_not_pause = self.frame.is_activity && first_tick(body) != FirstTick::Pauses;
+        if let Some(spinning) = may_not_pause.then(|| spinning_loop(body)).flatten() {
+            self.problems
+                .error(spinning.span, "this loop may repeat without having paused")
+                .help("put an `await` or a `run` on every path through its body");
+        } else if may_not_pause {
             self.problems
                 .error(name.span, format!("the activity `{}` may end without having paused", name.text))
                 .help("put an `await` or a `run` on every path; a `while` loop counts as one that may be skipped");
@@ -43,6 +48,19 @@ fn first_tick(block: &[Stmt]) -> FirstTick {
         }
     }
     FirstTick::Completes
+}
+
+/// An endless loop that is reached in the first tick, and whose body can end in the tick that starts it.
+fn spinning_loop(block: &[Stmt]) -> Option<&Stmt> {
+    for stmt in block {
+        let inner = stmt.blocks().into_iter().find_map(|inner| spinning_loop(inner));
+        let spins =
+            matches!(&stmt.kind, StmtKind::Repeat(body, None) if first_tick(body) == FirstTick::Completes);
+        if inner.is_some() || spins || first_tick(std::slice::from_ref(stmt)) != FirstTick::Completes {
+            return inner.or(spins.then_some(stmt));
+        }
+    }
+    None
 }
 
 fn is_return(kind: &StmtKind) -> bool {

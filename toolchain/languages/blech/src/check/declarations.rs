@@ -13,7 +13,7 @@ use crate::types::{Field, Measure, Opaque, Shape, Struct, Type};
 /// Code for a struct is written field by field, and nesting can double their number at each level.
 const MAX_FIELDS: u64 = 1 << 18;
 /// A `param` whose type has defaults other than zero is spelled out in C, cell by cell.
-const MAX_PARAM_CELLS: u64 = 1 << 22;
+pub const MAX_PARAM_CELLS: u64 = 1 << 22;
 
 impl Checker<'_> {
     pub(super) fn file(&mut self) {
@@ -216,7 +216,12 @@ impl Checker<'_> {
         }
         let symbol = self.input.resolved.declared(&data.name).ok_or(Failed)?;
         let (c_name, docs) = (self.input.name.c_name(&name), self.docs(&data.notes));
-        Ok(Rc::new(Global { symbol, c_name, docs, ty, source: GlobalSource::Param(value) }))
+        let is_listed = |head: &ast::Head| head.is_signature || head.exposes.iter().any(|it| it.text == name);
+        let is_shared = self.input.shares_params && self.input.file.head.as_ref().is_some_and(is_listed);
+        let global =
+            Rc::new(Global { symbol, c_name, docs, ty, source: GlobalSource::Param(value), is_shared });
+        self.module.shared_params.extend(is_shared.then(|| global.clone()));
+        Ok(global)
     }
 
     fn extern_constant(&mut self, data: &Data) -> Outcome<Rc<Global>> {
@@ -228,17 +233,12 @@ impl Checker<'_> {
         let (ty, binding) = (self.ty(data.ty.as_ref().ok_or(Failed)?)?, binding?);
         let symbol = self.input.resolved.declared(&data.name).ok_or(Failed)?;
         let (c_name, docs) = (self.input.name.c_name(&data.name.text), self.docs(&data.notes));
+        let global = |source| Rc::new(Global { symbol, c_name, docs, ty, source, is_shared: false });
         if !self.frame.name.is_empty() {
             self.module.private_headers.extend(binding.header);
-            return Ok(Rc::new(Global {
-                symbol,
-                c_name,
-                docs,
-                ty,
-                source: GlobalSource::Inline(binding.text),
-            }));
+            return Ok(global(GlobalSource::Inline(binding.text)));
         }
-        let global = Rc::new(Global { symbol, c_name, docs, ty, source: GlobalSource::Macro(binding.text) });
+        let global = global(GlobalSource::Macro(binding.text));
         self.module.public_headers.extend(binding.header);
         self.module.extern_constants.push(global.clone());
         Ok(global)

@@ -25,12 +25,19 @@ impl Checker<'_> {
             Operand::Literal(number) => self.literal(expr.span, number, ty),
             Operand::Typed(value) if !ty.accepts(&value.ty) => self.mismatch(expr.span, ty, &value.ty),
             Operand::Typed(value) if value.is_constant() => Ok(Expr { ty: ty.clone(), ..value }),
-            Operand::Typed(value) => Ok(value),
+            Operand::Typed(value) => Ok(value.stored_as(ty)),
         }
     }
 
     /// An expression that must have a type of its own.
     pub(super) fn typed(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
+        let value = self.operand(expr)?;
+        let ty = value.ty.clone();
+        Ok(value.stored_as(&ty))
+    }
+
+    /// Like `typed`, but a promoted constant stays so.
+    pub(super) fn operand(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
         match self.infer(expr)? {
             Operand::Typed(value) => Ok(value),
             Operand::Literal(_) => self.untyped(expr.span),
@@ -150,7 +157,7 @@ impl Checker<'_> {
             let message = format!("`{to}` holds every `{from}`, so this cast need not be forced");
             return self.problems.error(span, message).help("write `as`").fail();
         }
-        let kind = if value.is_constant() {
+        let kind = if value.is_constant() || matches!(value.kind, ExprKind::Promoted(_)) {
             fold::cast(&value.kind, how, to)
         } else {
             Some(ExprKind::Cast(value.into()))

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::ir::{Expr, ExprKind};
+use crate::promotion::{Bound, Promoted};
 use crate::syntax::ast::{
     Arithmetic, BinaryOp, Bitwise, Comparison, Conversion, Logic, Number, Shift, UnaryOp,
 };
@@ -58,6 +59,10 @@ pub fn cast(value: &ExprKind, how: Conversion, to: Scalar) -> Option<ExprKind> {
         ExprKind::Float(value) if to.family == Family::Float => return float(value, to),
         ExprKind::Float(value) => value as i128,
         ExprKind::Integer(value) => value,
+        ExprKind::Promoted(Promoted { value, .. }) if to.is_integer() => {
+            return Some(ExprKind::Integer(to.wrap(value)));
+        }
+        ExprKind::Promoted(Promoted { value, .. }) => return float(value as f64, to),
         _ => return None,
     };
     (how == Conversion::Safe || to.range().contains(&whole)).then(|| integer(whole, to))?
@@ -99,6 +104,47 @@ pub fn binary(op: BinaryOp, left: &ExprKind, right: &ExprKind, ty: Scalar) -> Op
     }
 }
 
+/// A constant of a narrow bits type as the operand that a variable with its value would be.
+pub fn promoted(expr: &Expr) -> Option<Promoted> {
+    let ty = expr.ty.scalar().filter(|ty| ty.family == Family::Bits && ty.is_narrow())?;
+    match expr.kind {
+        ExprKind::Promoted(promoted) => Some(promoted),
+        ExprKind::Integer(value) => Some(Promoted { value, bound: Bound::of_width(ty.width) }),
+        _ => None,
+    }
+}
+
+/// `None` for a division by zero.
+pub fn promoted_binary(op: BinaryOp, left: Promoted, right: Promoted) -> Option<ExprKind> {
+    let bound = Bound::of_result(op, left.bound, right.bound);
+    let operand = |it: Promoted| if bound.has_wrapped() { Promoted::wrapped(it.value) } else { it };
+    let [left, right] = [left, right].map(|it| ExprKind::Integer(operand(it).value));
+    // This holds any result of two 32-bit operands.
+    const EXACT: Scalar = Scalar { family: Family::Int, width: 96 };
+    match (op, binary(op, &left, &right, EXACT)?) {
+        (BinaryOp::Compare(_), holds) => Some(holds),
+        (_, ExprKind::Integer(value)) => Some(ExprKind::Promoted(operand(Promoted { value, bound }))),
+        _ => None,
+    }
+}
+
+pub fn promoted_unary(op: UnaryOp, operand: Promoted, ty: Scalar) -> Option<ExprKind> {
+    if op == UnaryOp::Negate {
+        let zero = Promoted { value: 0, bound: Bound::of_value(0) };
+        return promoted_binary(BinaryOp::Arithmetic(Arithmetic::Subtract), zero, operand);
+    }
+    let bound = if operand.bound.has_wrapped() { operand.bound } else { Bound::of_width(ty.width) };
+    Some(ExprKind::Promoted(Promoted { value: ty.wrap(!operand.value), bound }))
+}
+
+pub fn promoted_shift(how: Shift, bits: Promoted, amount: i128, ty: Scalar) -> ExprKind {
+    match how {
+        Shift::Left => ExprKind::Promoted(Promoted::wrapped(bits.value << amount.rem_euclid(32))),
+        Shift::Right => ExprKind::Promoted(Promoted { value: bits.value >> amount.rem_euclid(32), ..bits }),
+        _ => ExprKind::Integer(shift(how, ty.wrap(bits.value), amount, ty.width)),
+    }
+}
+
 fn compare(how: Comparison, order: Ordering) -> ExprKind {
     let holds = match how {
         Comparison::Equal => order.is_eq(),
@@ -113,7 +159,7 @@ fn compare(how: Comparison, order: Ordering) -> ExprKind {
 
 /// The amount counts modulo the width.
 pub fn shift(how: Shift, bits: i128, amount: i128, width: u32) -> i128 {
-    let amount = (amount % i128::from(width)) as u32;
+    let amount = amount.rem_euclid(width.into()) as u32;
     let shifted = match how {
         Shift::Left => bits << amount,
         Shift::Right => bits >> amount,

@@ -20,6 +20,7 @@ use crate::names::{Resolved, SymbolId, Symbols};
 use crate::problems::{Outcome, Problems};
 use crate::syntax::ast::{File, Name};
 use crate::types::Type;
+pub use declarations::MAX_PARAM_CELLS;
 
 /// What the checker has learnt about the declarations of all the files so far.
 #[derive(Default)]
@@ -50,6 +51,8 @@ pub struct Input<'a> {
     pub symbols: &'a Symbols,
     /// In bits. It bounds the length of an array.
     pub word_size: u32,
+    /// Whether its C is sure to define its exposed params. That of a box that came compiled may not.
+    pub shares_params: bool,
 }
 
 pub fn check(input: Input, environment: &mut Environment, problems: &mut Problems) -> Module {

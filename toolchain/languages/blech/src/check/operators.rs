@@ -6,6 +6,7 @@ use super::expressions::Operand;
 use super::{Checker, fold};
 use crate::ir::{Expr, ExprKind};
 use crate::problems::Outcome;
+use crate::promotion::{Bound, Promoted};
 use crate::syntax::ast::{self, Arithmetic, BinaryOp, Number, Shift, UnaryOp};
 use crate::types::{Family, Scalar, Type};
 
@@ -32,7 +33,9 @@ impl Checker<'_> {
         let Some(scalar) = value.ty.scalar().filter(|scalar| families.contains(&scalar.family)) else {
             return self.problems.error(span, format!("{wanted}, but this is `{}`", value.ty)).fail();
         };
-        let kind = if value.is_constant() {
+        let kind = if let Some(promoted) = fold::promoted(&value) {
+            fold::promoted_unary(op, promoted, scalar)
+        } else if value.is_constant() {
             fold::unary(op, &value.kind, scalar)
         } else {
             Some(ExprKind::Unary(op, value.into()))
@@ -58,6 +61,7 @@ impl Checker<'_> {
         left: &ast::Expr,
         right: &ast::Expr,
     ) -> Outcome<Expr> {
+        let is_literal = [left, right].map(is_bare_literal);
         let (left, right) = match op {
             BinaryOp::Logic(logic) => {
                 let (left, right) = (self.expect(left, &Type::BOOL), self.expect(right, &Type::BOOL));
@@ -75,13 +79,25 @@ impl Checker<'_> {
             let message = format!("this operator cannot combine `{}` and `{}`", left.ty, right.ty);
             return self.problems.error(span, message).help(help).fail();
         };
+        // Beside a wider operand, a promoted one is converted as it is.
+        let widened = |it: Expr| if common.is_narrow() { it } else { it.stored_as(&Type::Scalar(common)) };
+        let (left, right) = (widened(left), widened(right));
+        let is_zero =
+            matches!(right.kind, ExprKind::Float(0.0) | ExprKind::Promoted(Promoted { value: 0, .. }));
         let divides = matches!(op, BinaryOp::Arithmetic(Arithmetic::Divide | Arithmetic::Remainder));
-        if divides && (right.is_zero() || matches!(right.kind, ExprKind::Float(0.0))) {
+        if divides && (right.is_zero() || is_zero) {
             return self.problems.error(right.span, "this divides by zero").fail();
         }
-        let kind = match left.is_constant() && right.is_constant() {
-            true => fold::binary(op, &left.kind, &right.kind, common),
-            false => Some(ExprKind::Binary(op, left.into(), right.into())),
+        let promoted = |operand: &Expr, is_literal: bool| {
+            let it = fold::promoted(operand)?;
+            Some(if is_literal { Promoted { bound: Bound::of_value(it.value), ..it } } else { it })
+        };
+        let kind = match (promoted(&left, is_literal[0]), promoted(&right, is_literal[1])) {
+            (Some(left), Some(right)) => fold::promoted_binary(op, left, right),
+            _ if left.is_constant() && right.is_constant() => {
+                fold::binary(op, &left.kind, &right.kind, common)
+            }
+            _ => Some(ExprKind::Binary(op, left.into(), right.into())),
         };
         self.folded(span, kind, if matches!(op, BinaryOp::Compare(_)) { Scalar::BOOL } else { common })
     }
@@ -122,7 +138,7 @@ impl Checker<'_> {
     }
 
     fn shift(&mut self, span: Span, shift: Shift, bits: &ast::Expr, amount: &ast::Expr) -> Outcome<Expr> {
-        let (bits, amount) = (self.typed(bits), self.whole_number(amount));
+        let (bits, amount) = (self.operand(bits), self.whole_number(amount));
         let (bits, amount) = (bits?, amount?);
         let Some(scalar) = bits.ty.scalar().filter(|scalar| scalar.family == Family::Bits) else {
             return self
@@ -132,10 +148,20 @@ impl Checker<'_> {
         };
         let kind = match (bits.integer(), amount.integer()) {
             (_, Some(..0)) => return self.problems.error(amount.span, "a shift cannot be negative").fail(),
+            (_, Some(amount)) if let Some(bits) = fold::promoted(&bits) => {
+                fold::promoted_shift(shift, bits, amount, scalar)
+            }
             (Some(bits), Some(amount)) => ExprKind::Integer(fold::shift(shift, bits, amount, scalar.width)),
             _ => ExprKind::Binary(BinaryOp::Shift(shift), bits.into(), amount.into()),
         };
         Ok(Expr { span, ty: Type::Scalar(scalar), kind })
+    }
+}
+
+fn is_bare_literal(expr: &ast::Expr) -> bool {
+    match &expr.kind {
+        ast::ExprKind::Unary(UnaryOp::Negate, operand) => is_bare_literal(operand),
+        kind => matches!(kind, ast::ExprKind::Number(..)),
     }
 }
 

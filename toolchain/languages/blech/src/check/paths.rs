@@ -124,7 +124,10 @@ impl Checker<'_> {
     /// An index, a length or a shift: any integer type will do.
     pub(super) fn whole_number(&mut self, expr: &ast::Expr) -> Outcome<Expr> {
         match self.infer(expr)? {
-            Operand::Typed(value) if value.ty.scalar().is_some_and(Scalar::is_integer) => Ok(value),
+            Operand::Typed(value) if value.ty.scalar().is_some_and(Scalar::is_integer) => {
+                // A shift counts modulo a power of two, and an index below zero is refused either way.
+                Ok(value.stored_as(&Type::Scalar(Scalar { family: Family::Nat, width: 32 })))
+            }
             Operand::Literal(number @ (Number::Decimal(value) | Number::Bits(value))) => {
                 let family = if value < 0 { Family::Int } else { Family::Nat };
                 self.literal(expr.span, number, &Type::Scalar(Scalar { family, width: 64 }))

@@ -52,11 +52,18 @@ pub fn place_of(link: &Link, file: &SourcePath) -> (String, SourcePath) {
 
 /// The modules under `prefix` that the `#include` lines of `file` could name.
 fn included(code: &[u8], file: &SourcePath, prefix: &str) -> Vec<String> {
-    let code = String::from_utf8_lossy(code);
-    let quoted =
-        code.lines().filter_map(|line| line.trim().strip_prefix("#include")?.trim_start().strip_prefix('"'));
-    let stems = quoted.filter_map(|header| Some(header.split_once(".h\"")?.0));
+    let headers = quoted_includes(code);
+    let stems = headers.iter().filter_map(|header| header.strip_suffix(".h"));
     let candidates = stems.flat_map(|stem| [file.sibling(stem), stem.into()]);
     let ways = candidates.filter_map(|path| path.as_str().strip_prefix(prefix).map(str::to_owned));
     ways.filter(|way| way.split('/').all(is_identifier)).collect()
+}
+
+/// The paths in the `#include "…"` lines of C.
+pub fn quoted_includes(code: &[u8]) -> Vec<String> {
+    let path = |line: &str| {
+        let quoted = line.trim().strip_prefix('#')?.trim_start().strip_prefix("include")?.trim_start();
+        Some(quoted.strip_prefix('"')?.split_once('"')?.0.to_owned())
+    };
+    String::from_utf8_lossy(code).lines().filter_map(path).collect()
 }

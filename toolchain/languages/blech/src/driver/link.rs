@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use foldhash::HashMap;
 use graft_build::{Goal, Link, Linked, Output, pack, unpack};
 use graft_source::{Diagnostic, SourcePath};
 
@@ -25,6 +26,7 @@ pub fn link(link: &Link) -> Result<Linked, Diagnostic> {
     for package in link.packages() {
         glue.add(link, package)?;
     }
+    refuse_clashes(link)?;
     if link.goal == Goal::Check {
         return Ok(Linked::default());
     }
@@ -40,16 +42,38 @@ pub fn link(link: &Link) -> Result<Linked, Diagnostic> {
     outputs.extend(boxes::compiled_files(link)?);
     outputs.extend(headers(link, &glue));
     if let Some(out_dir) = link.out_dir {
-        outputs.extend(make::files(link, out_dir, &outputs, &glue));
+        outputs.extend(make::files(link, out_dir, &outputs, &glue)?);
     }
     Ok(Linked { outputs, object: pack(&glue), ..Linked::default() })
+}
+
+/// Two modules may not get the same files or the same C names, as `ctl/time` and `box:ctl/time` would.
+fn refuse_clashes(link: &Link) -> Result<(), Diagnostic> {
+    let mut owners: HashMap<String, &str> = HashMap::default();
+    if !link.flags.has(AS_BLECHC) {
+        owners.extend(HEADERS.map(|(name, _)| (format!("the file {name}"), "Blech's own header")));
+    }
+    // A check that stops at an early stage makes no objects.
+    for module in link.modules.iter().filter(|module| !module.compiled.object.is_empty()) {
+        let name = unpack::<Object>(&module.compiled.object)?.name;
+        let has_own_name = module.path.extension() != Some("blh");
+        let claims =
+            [format!("the file {}", name.file("h")), format!("the C names blc_{}_*", name.mangled())];
+        for claim in claims.into_iter().filter(|_| has_own_name) {
+            if let Some(other) = owners.insert(claim.clone(), module.path.as_str()) {
+                let message = format!("{other} and {} would both be built as {claim}", module.path);
+                return Err(Diagnostic::error(message).help("rename one of them"));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// A header that a module names may lie beside it, or at the root of its package's sources.
 fn add_header_folders(link: &Link, glue: &mut Glue) -> Result<(), Diagnostic> {
     let mut folders = BTreeSet::new();
     for module in link.modules.iter().filter(|module| module.path.as_bundled().is_none()) {
-        if unpack::<Object>(&module.compiled.object)?.has_headers {
+        if !unpack::<Object>(&module.compiled.object)?.headers.is_empty() {
             folders.extend([module.path.parent(), boxes::place_of(link, &module.path).1]);
         }
     }

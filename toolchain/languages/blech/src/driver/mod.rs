@@ -9,3 +9,4 @@ pub mod link;
 mod make;
 pub mod resolve;
 pub mod run;
+pub mod test;

@@ -1,24 +1,23 @@
-//! `graft run` and `graft test`: builds a program with the C compiler, in a temporary folder, and runs it.
+//! `graft run`: builds a program with the C compiler, in a temporary folder, and runs it.
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus};
 
 use graft_build::{Build, Built, Goal, Run, Session, unpack};
 use graft_files::io_error;
 use graft_files::process::{self, Reach, Scratch};
-use graft_source::{Diagnostic, Failure, SourcePath, Sources, Span};
+use graft_source::{Diagnostic, Failure, SourcePath};
 
 use super::cc::Compiler;
 use super::glue::Glue;
 use crate::c::Runner;
 use crate::compile::Object;
-use crate::options::{C_SOURCE, COMPILER_FLAGS, DEFAULT_TEST_TICKS, DEFAULT_TICKS, TICKS, TRACE};
+use crate::options::{C_SOURCE, COMPILER_FLAGS, DEFAULT_TICKS, TICKS, TRACE};
 
 /// No module's file has a `-` in its name.
 const MAIN_FILE: &str = "graft-main.c";
-const EXECUTABLE: &str = "graft-program.exe";
+pub(super) const EXECUTABLE: &str = "graft-program.exe";
 
 pub fn run(session: &Session, run: &Run) -> Result<u8, Failure> {
     let ticks = session.flags.parse(TICKS)?;
@@ -33,37 +32,7 @@ pub fn run(session: &Session, run: &Run) -> Result<u8, Failure> {
     exit_status(status.map_err(|error| io_error("run", &executable, &error))?)
 }
 
-pub fn test(session: &Session, file: &SourcePath) -> Result<u8, Failure> {
-    let ticks = session.flags.parse(TICKS)?.unwrap_or(DEFAULT_TEST_TICKS);
-    let program = Program::compile(session, file, Goal::Test)?;
-    let folder = program.link(Some(program.runner.test(ticks)))?;
-    let executable = folder.path().join(EXECUTABLE);
-    let output = process::output(Command::new(&executable), Stdio::inherit());
-    let output = output.map_err(|error| io_error("run", &executable, &error))?;
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    let (before, last_line) = stderr.trim_end().rsplit_once('\n').unwrap_or_default();
-    let failure = failed_assertion(session, last_line).filter(|_| !output.status.success());
-    // With stderr closed there is nowhere to say so.
-    std::io::stderr().write_all(if failure.is_some() { before.as_bytes() } else { &output.stderr }).ok();
-    failure.map_or_else(|| exit_status(output.status), |failure| Err(failure.into()))
-}
-
-/// Reads the line that `testing_support.h` prints.
-fn failed_assertion(session: &Session, line: &str) -> Option<Diagnostic> {
-    let mut parts = line.strip_prefix("assertion failed in tick ")?.splitn(3, '\t');
-    let (tick, place, message) = (parts.next()?, parts.next()?, parts.next()?);
-    let (file, line) = place.rsplit_once(':')?;
-    let source = session.sources.source(&file.into())?;
-    let whole = source.line_span(line.parse().ok()?);
-    let span = Span { start: whole.end - source.slice(whole).trim_ascii_start().len() as u32, ..whole };
-    Some(Diagnostic::error(format!("assertion failed in tick {tick}: {message}")).label_in(
-        source.path(),
-        span,
-        "",
-    ))
-}
-
-fn exit_status(status: ExitStatus) -> Result<u8, Failure> {
+pub(super) fn exit_status(status: ExitStatus) -> Result<u8, Failure> {
     if process::lost_its_reader(status) {
         return Ok(0);
     }
@@ -75,12 +44,12 @@ fn exit_status(status: ExitStatus) -> Result<u8, Failure> {
 }
 
 /// A program as C, before the C compiler sees it.
-struct Program<'a> {
+pub(super) struct Program<'a> {
     session: &'a Session,
     entry: &'a SourcePath,
-    built: Built,
-    glue: Glue,
-    runner: Runner,
+    pub built: Built,
+    pub glue: Glue,
+    pub runner: Runner,
     /// The entry's own `.c`, which our `main` includes.
     entry_c: String,
     /// The user's C files that define `main`, and those that do not.
@@ -97,7 +66,7 @@ fn defines_main(code: &[u8]) -> bool {
 }
 
 impl<'a> Program<'a> {
-    fn compile(session: &'a Session, entry: &'a SourcePath, goal: Goal) -> Result<Self, Failure> {
+    pub fn compile(session: &'a Session, entry: &'a SourcePath, goal: Goal) -> Result<Self, Failure> {
         let flags = session.flags.only(COMPILER_FLAGS);
         let built = session.build(&Build { goal, file: Some(entry.clone()), flags, out_dir: None })?;
         let module = built.modules.iter().find(|module| module.path == *entry);
@@ -120,7 +89,7 @@ impl<'a> Program<'a> {
     }
 
     /// Makes the executable, around `main` or else the user's own, and gives its folder.
-    fn link(&self, main: Option<String>) -> Result<Scratch, Diagnostic> {
+    pub fn link(&self, main: Option<String>) -> Result<Scratch, Diagnostic> {
         let folder = Scratch::new("graft-blech-");
         let folder = folder.map_err(|error| io_error("create a folder in", &std::env::temp_dir(), &error))?;
         let compiler = Compiler::find(folder.path(), &*self.session.host.reporter)?;
