@@ -8,12 +8,13 @@ use std::path::{Path, PathBuf};
 use graft_model::{Analyser, Model};
 use graft_source::SourceFile;
 
-fn languages() -> [(&'static str, &'static dyn Analyser); 4] {
+fn languages() -> [(&'static str, &'static dyn Analyser); 5] {
     [
         ("behl", graft_behl::ANALYSER),
         ("ms", graft_melon::ANALYSER),
         ("tea", graft_teascript::ANALYSER),
         ("blend", graft_blend65::ANALYSER),
+        ("blc", graft_blech::ANALYSER),
     ]
 }
 

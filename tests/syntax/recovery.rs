@@ -33,6 +33,17 @@ fn blend65_recovers_at_each_level() {
 }
 
 #[test]
+fn blech_goes_on_after_a_statement_a_header_or_a_field() {
+    check("blc", "module\nfunction f ()\n  var a: int8 = * 2 // !\n  g(1 2) // !\nend\n");
+    check(
+        "blc",
+        "module\nactivity A (a int8) // !\n  if a < then // !\n    await ) // !\n  else\n    await true\n  end\nend\n",
+    );
+    check("blc", "module\nstruct S\n  var a: = 1 // !\n  var b: 7 // !\nend\nconst C = ) // !\n");
+    check("blc", "module\nfunction f ()\n  if true then\n    return\n  f() // !\nend\n");
+}
+
+#[test]
 fn a_body_is_still_parsed_after_a_broken_header() {
     check("behl", "if (a b) { // !\n  f(,); // !\n} else {\n  g(,); // !\n}\nh();\n");
     check("ms", "func f |a b| => { // !\n  g(,); // !\n}\n");
@@ -59,6 +70,7 @@ fn names_are_known_in_broken_text() {
         ("behl", "let total = ;\nfunction add(amount) {\n  total = total + amount.\n"),
         ("ms", "let total = ;\nfunc add |amount| => {\n  total = total + amount.\n"),
         ("tea", "var total = )\nfunction add(amount) {\n  total = total + amount.\n"),
+        ("blc", "function add (amount: int8)\n  var total: int8 = )\n  total = total + amount.\n"),
     ] {
         let model = analyse(extension, text);
         for name in ["total", "amount"] {

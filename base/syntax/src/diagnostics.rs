@@ -34,10 +34,6 @@ impl Diagnostics {
         self.kept.last_mut()
     }
 
-    pub fn last_mut(&mut self) -> Option<&mut Diagnostic> {
-        self.kept.last_mut()
-    }
-
     /// With those that were dropped.
     pub fn error_count(&self) -> usize {
         self.errors

@@ -187,6 +187,10 @@ impl<'a, K: SyntaxKind, S> Parser<'a, K, S> {
         self.line(self.at).is_first
     }
 
+    pub fn is_first_in_line(&mut self, place: Mark) -> bool {
+        self.line(place.token).is_first
+    }
+
     /// The indentation of the line in which `place` is.
     pub fn indent_at(&mut self, place: Mark) -> usize {
         self.line(place.token).indent

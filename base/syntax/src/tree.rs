@@ -276,6 +276,11 @@ impl<'t, K: SyntaxKind> Node<'t, K> {
         self.tree.token(self.raw().tokens.end.saturating_sub(1))
     }
 
+    /// The token that follows it.
+    pub fn next_token(self) -> Token<'t, K> {
+        self.tree.token(self.raw().tokens.end.min(self.tree.tokens.len() as u32 - 1))
+    }
+
     /// Its `///` comment.
     pub fn documentation(self) -> Option<String> {
         self.tree.documentation(self.span().start)

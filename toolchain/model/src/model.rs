@@ -97,6 +97,7 @@ pub struct Definition {
     pub owner: Option<DefinitionId>,
     pub is_constant: bool,
     /// What it was declared to be, if that is something else with a name. Of a class, its superclass.
+    /// Where there are types, an instance of its type, or of a function's result.
     pub value: Option<Value>,
     pub signature: Option<Box<Signature>>,
     /// As the language writes it, where it has types.

@@ -1,17 +1,19 @@
 //! Compiles one module, stage by stage, against the signatures of its imports.
 
 use graft_build::{Compiled, Flags, Output, Scan, Unit, pack};
-use graft_modules::{Import, Timing};
+use graft_model::Model;
+use graft_modules::{Import, Timing, View};
 use graft_source::{SourceFile, Span};
 use serde::{Deserialize, Serialize};
 
+use crate::analysis::names::{self, Exports, Exposure, ImportedModule, Resolved};
+use crate::analysis::{check, flow, model};
 use crate::imports::{self, Interface, Loaded};
 use crate::module_name::{ModuleName, is_identifier};
-use crate::names::{self, Exports, Exposure, Resolved};
 use crate::options::{Options, Stage};
 use crate::problems::{Failed, Outcome, Problems, all};
 use crate::syntax::ast::{File, Member, ProcedureKind};
-use crate::{c, check, flow, ir, signature, syntax};
+use crate::{ir, lower, signature, syntax};
 
 /// What linking and running need to know of a module.
 #[derive(Serialize, Deserialize)]
@@ -22,7 +24,7 @@ pub struct Object {
     /// C that tells a test where its activities wait.
     pub pauses: String,
     /// Set for a program.
-    pub runner: Option<c::Runner>,
+    pub runner: Option<lower::Runner>,
 }
 
 /// The source as text with the same offsets. Only comments may hold a legacy code page.
@@ -36,7 +38,7 @@ pub fn scan(source: &SourceFile, flags: &Flags) -> Scan {
         return Scan::default();
     }
     // `compile` reports the faults.
-    let imports = syntax::parse_imports(&text_of(source));
+    let imports = syntax::parse(&text_of(source), &mut Problems::default()).imports;
     let to_import = |import: syntax::ast::Import| Import {
         name: import.path,
         span: import.path_span,
@@ -55,6 +57,42 @@ pub fn compile(unit: &Unit) -> Compiled {
         Compilation { unit, text: &text, file: &file, name, options }.run(&mut problems)
     });
     Compiled { diagnostics: problems.into_diagnostics(), ..compiled.unwrap_or_default() }
+}
+
+/// Resolves and checks all that can be, whatever the errors. Without a `unit`, or where an import cannot
+/// be loaded, what comes from other modules is unknown.
+pub fn analyse(source: &SourceFile, unit: Option<&Unit>) -> Model {
+    let (text, mut problems, muted) = (text_of(source), Problems::default(), &mut Problems::default());
+    let tree = syntax::tree(text.as_bytes());
+    let file = syntax::read(&tree, &mut problems);
+    let options = unit.map_or_else(|| Options::of(&Flags::default()), |unit| Options::of(unit.flags));
+    let name = unit.and_then(|unit| module_name(unit, &file, &options, muted).ok());
+    let name = name.unwrap_or_else(|| ModuleName::new(None, source.path().stem()));
+    let has_its_imports = |unit: &&Unit| {
+        let is_there = |module| unit.interfaces.get(module, View::Public).is_some();
+        unit.imports.iter().filter(|import| import.module.as_ref().is_some_and(is_there)).count()
+            == file.imports.len()
+    };
+    let unit = unit.filter(has_its_imports);
+    let mut loaded =
+        unit.and_then(|unit| imports::load(unit, &file, &name, &options, muted).ok()).unwrap_or_default();
+    while loaded.modules.len() < file.imports.len() {
+        loaded.modules.push(ImportedModule::unknown(&mut loaded.symbols));
+    }
+    let resolved = names::resolve(&file, &loaded.modules, &mut loaded.symbols, &mut problems);
+    let (symbols, word_size) = (&loaded.symbols, options.word_size);
+    let input = check::Input {
+        name: &name,
+        text: &text,
+        file: &file,
+        resolved: &resolved,
+        symbols,
+        word_size,
+        shares_params: true,
+    };
+    let module = check::check(input, &mut loaded.environment, muted);
+    let found = unit.map_or_else(|| problems.into_diagnostics(), |unit| compile(unit).diagnostics);
+    model::describe(&tree, &file, &resolved, &module.declared_types, found)
 }
 
 fn module_name(unit: &Unit, file: &File, options: &Options, problems: &mut Problems) -> Outcome<ModuleName> {
@@ -131,12 +169,13 @@ impl Compilation<'_> {
             .map(|it| is_activity(it).then(|| flow::schedule(it, &loaded.symbols, problems)).transpose()))?;
         let (name, source, imports, options) =
             (&self.name, self.unit.source, &loaded.headers, self.options.c);
-        let input = c::Input { name, source, imports, module, opaque_types, schedules: &schedules, options };
+        let input =
+            lower::Input { name, source, imports, module, opaque_types, schedules: &schedules, options };
         let headers = [module.public_headers.as_slice(), &module.private_headers].concat();
         let mut object =
-            Object { name: name.clone(), headers, runner: c::runner(&input), pauses: String::new() };
+            Object { name: name.clone(), headers, runner: lower::runner(&input), pauses: String::new() };
         if !self.file.is_signature() {
-            let c::Generated { header, source, pauses } = c::generate(&input);
+            let lower::Generated { header, source, pauses } = lower::generate(&input);
             compiled.outputs.extend([self.output("c", source), self.output("h", header)]);
             object.pauses = pauses;
         }

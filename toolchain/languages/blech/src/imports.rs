@@ -6,10 +6,10 @@ use graft_modules::View;
 use graft_source::{SourcePath, Span};
 use serde::{Deserialize, Serialize};
 
-use crate::c::Include;
-use crate::check::{self, Environment};
+use crate::analysis::check::{self, Environment};
+use crate::analysis::names::{self, ImportedModule, Symbols};
+use crate::lower::Include;
 use crate::module_name::{ImportPath, ModuleName};
-use crate::names::{self, ImportedModule, Symbols};
 use crate::options::{Options, Stage};
 use crate::problems::{Failed, Outcome, Problems, all};
 use crate::syntax::ast::{File, Import, Member};

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use graft_source::Span;
 
-use crate::names::SymbolId;
+use crate::analysis::names::SymbolId;
 use crate::promotion::Promoted;
 use crate::syntax::ast::{BinaryOp, Preemption, ProcedureKind, UnaryOp};
 use crate::types::{Family, Struct, Type};
@@ -18,6 +18,8 @@ pub struct Module {
     pub shared_params: Vec<Rc<Global>>,
     pub extern_functions: Vec<Rc<Prototype>>,
     pub procedures: Vec<Procedure>,
+    /// The type of each constant and variable, by the span of its name.
+    pub declared_types: Vec<(Span, Type)>,
     /// An index into `procedures`.
     pub entry: Option<usize>,
     /// The C headers that the `.h` includes.

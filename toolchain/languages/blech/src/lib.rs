@@ -1,18 +1,16 @@
 //! Blech, a synchronous language, compiled to C with blechc's names and calling conventions.
 //!
-//! A module goes through `syntax`, `names`, `check`, `flow` and `c`, in that order; `compile` drives
-//! them. `driver` holds what touches files and processes.
+//! A module goes through `syntax`, `analysis` and `lower`, in that order; `compile` drives them.
+//! `driver` holds what touches files and processes.
 
+mod analysis;
 mod binding;
-mod c;
-mod check;
 mod compile;
 mod driver;
-mod flow;
 mod imports;
 mod ir;
+mod lower;
 mod module_name;
-mod names;
 mod options;
 mod problems;
 mod promotion;
@@ -26,11 +24,15 @@ use graft_build::{
     Compiled, Flag, Flags, Language, Link, Linked, ProjectKind, Run, ScaffoldFile, Scan, Session, TestLog,
     Tool, Unit,
 };
+use graft_model::{Analyser, Model};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
 use graft_source::{Failure, SourceFile, SourcePath};
+use graft_syntax::Lexeme;
 
 pub struct Blech;
+
+pub static ANALYSER: &dyn Analyser = &Blech;
 
 static LAYOUT: Layout = Layout {
     name: "blech",
@@ -50,6 +52,20 @@ static LAYOUT: Layout = Layout {
 
 /// The bundled module of assertions.
 const TESTING: &str = "testing.blc";
+
+impl Analyser for Blech {
+    fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
+        syntax::tree(text).lexemes()
+    }
+
+    fn analyse(&self, source: &SourceFile) -> Model {
+        compile::analyse(source, None)
+    }
+
+    fn analyse_with_imports(&self, unit: &Unit) -> Model {
+        compile::analyse(unit.source, Some(unit))
+    }
+}
 
 impl Language for Blech {
     fn layout(&self) -> &'static Layout {
@@ -83,7 +99,7 @@ impl Language for Blech {
     }
 
     fn bundled(&self, name: &str) -> Option<&'static str> {
-        (name == TESTING).then_some(include_str!("../runtime/testing.blc"))
+        (name == TESTING).then_some(include_str!("../library/testing.blc"))
     }
 
     fn scan(&self, source: &SourceFile, flags: &Flags) -> Scan {

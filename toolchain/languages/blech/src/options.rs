@@ -2,7 +2,7 @@
 
 use graft_build::{Flag, FlagKind, Flags, Verb};
 
-use crate::c;
+use crate::lower;
 
 pub const UNTIL: &str = "until";
 pub const BLECH_PATH: &str = "blech-path";
@@ -82,7 +82,7 @@ pub struct Options {
     pub word_size: u32,
     /// The box that the project's own modules are compiled into.
     pub box_name: Option<String>,
-    pub c: c::Options,
+    pub c: lower::Options,
 }
 
 impl Options {
@@ -96,7 +96,7 @@ impl Options {
             },
             word_size: flags.parse(WORD_SIZE).ok().flatten().unwrap_or(32),
             box_name: flags.value(BOX).map(str::to_owned),
-            c: c::Options { trace: flags.has(TRACE), scalars_by_address: flags.has(BY_ADDRESS) },
+            c: lower::Options { trace: flags.has(TRACE), scalars_by_address: flags.has(BY_ADDRESS) },
         }
     }
 }

@@ -28,10 +28,6 @@ impl Problems {
         Draft(self.0.add(diagnostic))
     }
 
-    pub fn last(&mut self) -> Draft<'_> {
-        Draft(self.0.last_mut())
-    }
-
     pub fn error_count(&self) -> usize {
         self.0.error_count()
     }

@@ -2,10 +2,10 @@
 
 use graft_source::Span;
 
+use crate::analysis::names::{Exports, Exposure, Resolved, Symbols};
 use crate::module_name::ModuleName;
-use crate::names::{Exports, Exposure, Resolved, Symbols};
 use crate::syntax::ast::*;
-use crate::types::Shape;
+use crate::types::Passing;
 
 pub struct Printer<'a> {
     pub text: &'a str,
@@ -60,9 +60,9 @@ impl Printer<'_> {
     fn opaque(&self, member: &Member) -> String {
         match member {
             Member::Type(declared) => {
-                let shape =
-                    self.resolved.declared(&declared.name).and_then(|symbol| self.symbols[symbol].shape);
-                let annotation = shape.unwrap_or(Shape::Struct).annotation();
+                let passing =
+                    self.resolved.declared(&declared.name).and_then(|symbol| self.symbols[symbol].passing);
+                let annotation = passing.unwrap_or(Passing::Struct).annotation();
                 format!("{}@[{annotation}]\ntype {}\n", self.notes(&declared.notes), declared.name.text)
             }
             Member::Procedure(procedure) => {

@@ -55,12 +55,12 @@ pub struct Field {
 pub struct Opaque {
     pub name: String,
     pub c_name: String,
-    pub shape: Shape,
+    pub passing: Passing,
 }
 
 /// How C passes and copies a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum Passing {
     Simple,
     Struct,
     Array,
@@ -124,18 +124,20 @@ impl Scalar {
     }
 }
 
-impl Shape {
-    /// The annotation that marks an opaque type of this shape in a signature.
+impl Passing {
+    /// The annotation that marks an opaque type of this passing in a signature.
     pub fn annotation(self) -> &'static str {
         match self {
-            Shape::Simple => "SimpleType",
-            Shape::Struct => "StructType",
-            Shape::Array => "ArrayType",
+            Passing::Simple => "SimpleType",
+            Passing::Struct => "StructType",
+            Passing::Array => "ArrayType",
         }
     }
 
-    pub fn annotated(key: &str) -> Option<Shape> {
-        [Shape::Simple, Shape::Struct, Shape::Array].into_iter().find(|shape| shape.annotation() == key)
+    pub fn annotated(key: &str) -> Option<Passing> {
+        [Passing::Simple, Passing::Struct, Passing::Array]
+            .into_iter()
+            .find(|passing| passing.annotation() == key)
     }
 }
 
@@ -149,12 +151,12 @@ impl Type {
         }
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn passing(&self) -> Passing {
         match self {
-            Type::Scalar(_) => Shape::Simple,
-            Type::Array(..) => Shape::Array,
-            Type::Struct(_) => Shape::Struct,
-            Type::Opaque(opaque) => opaque.shape,
+            Type::Scalar(_) => Passing::Simple,
+            Type::Array(..) => Passing::Array,
+            Type::Struct(_) => Passing::Struct,
+            Type::Opaque(opaque) => opaque.passing,
         }
     }
 
@@ -182,7 +184,9 @@ impl Type {
                 Measure { depth: inner.depth + 1, cells: inner.cells.saturating_mul(*length), ..inner }
             }
             // Only the module that declares an opaque struct knows its defaults.
-            _ => Measure { depth: 0, fields: 1, cells: 1, default_is_zero: self.shape() != Shape::Struct },
+            _ => {
+                Measure { depth: 0, fields: 1, cells: 1, default_is_zero: self.passing() != Passing::Struct }
+            }
         }
     }
 }

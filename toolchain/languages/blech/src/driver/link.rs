@@ -12,8 +12,8 @@ use crate::compile::Object;
 use crate::options::{APP, AS_BLECHC, DEFAULT_TICKS};
 
 const HEADERS: [(&str, &str); 2] = [
-    ("blech.h", include_str!("../../runtime/blech.h")),
-    ("blechconf.h", include_str!("../../runtime/blechconf.h")),
+    ("blech.h", include_str!("../../library/blech.h")),
+    ("blechconf.h", include_str!("../../library/blechconf.h")),
 ];
 
 pub fn text_output(path: impl Into<String>, text: impl Into<String>) -> Output {
@@ -32,7 +32,7 @@ pub fn link(link: &Link) -> Result<Linked, Diagnostic> {
     }
     let mut outputs = Vec::new();
     if link.modules.iter().any(|module| module.path.as_bundled().is_some()) {
-        outputs.push(text_output("graft/testing_support.h", include_str!("../../runtime/testing_support.h")));
+        outputs.push(text_output("graft/testing_support.h", include_str!("../../library/testing_support.h")));
     }
     if link.flags.has(AS_BLECHC) {
         outputs.extend(blechc_outputs(link)?);

@@ -11,8 +11,8 @@ use graft_source::{Diagnostic, Failure, SourcePath};
 
 use super::cc::Compiler;
 use super::glue::Glue;
-use crate::c::Runner;
 use crate::compile::Object;
+use crate::lower::Runner;
 use crate::options::{C_SOURCE, COMPILER_FLAGS, DEFAULT_TICKS, TICKS, TRACE};
 
 /// No module's file has a `-` in its name.

@@ -8,8 +8,8 @@ use graft_files::{io_error, process};
 use graft_source::{Diagnostic, Failure, SourcePath, Sources, Span};
 
 use super::run::{EXECUTABLE, Program, exit_status};
-use crate::c::OUT_OF_TICKS;
 use crate::compile::Object;
+use crate::lower::OUT_OF_TICKS;
 use crate::options::{DEFAULT_TEST_TICKS, TICKS};
 
 /// A test with many trails would otherwise fill the screen.

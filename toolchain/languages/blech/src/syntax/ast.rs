@@ -1,4 +1,4 @@
-//! The syntax tree. Constructs that Blech reserves but does not define keep only the names they use.
+//! The tree as typed data, for the analysis. Constructs that Blech reserves but does not define keep only the names they use.
 
 use graft_source::Span;
 
@@ -171,6 +171,8 @@ pub enum TypeKind {
     Array(Box<Expr>, Box<Type>),
     /// A slice or a signal, and its payload.
     Reserved(Option<Box<Type>>),
+    /// A syntax error left it out.
+    Missing,
 }
 
 /// A name with selectors. Whether a `.name` picks a module's member or a field is settled later.
@@ -221,6 +223,8 @@ pub enum ExprKind {
     Convert(Conversion, Box<Expr>, Box<Type>),
     Braces(Vec<(Key, Expr)>),
     Reserved(&'static str, Vec<Expr>),
+    /// A syntax error left it out.
+    Missing,
 }
 
 /// A literal, which has no type until its context gives it one.

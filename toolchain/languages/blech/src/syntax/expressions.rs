@@ -1,21 +1,22 @@
-//! Parses expressions, paths and types.
+//! The grammar of expressions, paths and types.
 
-use super::ast::*;
-use super::token::Kind;
-use super::{Parser, literal};
-use crate::problems::Outcome;
+use graft_source::Diagnostic;
+use graft_syntax::Parsed;
+
+use super::ast::{Arithmetic, BinaryOp, Bitwise, Comparison, Conversion, Logic, Shift};
+use super::{Kind, Parser, expect, name, parenthesised};
 use crate::types::Scalar;
 
 const UNARY_POWER: u8 = 11;
 
-enum Infix {
+pub enum Infix {
     Binary(BinaryOp),
     Convert(Conversion),
     Reserved(&'static str),
 }
 
 /// An infix operator, and how tightly it binds.
-fn infix(kind: Kind) -> Option<(u8, Infix)> {
+pub fn infix(kind: Kind) -> Option<(u8, Infix)> {
     let (power, operator) = match kind {
         Kind::Colon => return Some((1, Infix::Convert(Conversion::Annotation))),
         Kind::As => return Some((1, Infix::Convert(Conversion::Safe))),
@@ -48,229 +49,193 @@ fn infix(kind: Kind) -> Option<(u8, Infix)> {
     Some((power, Infix::Binary(operator)))
 }
 
-impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Outcome<Expr> {
-        self.operators_above(0)
-    }
+/// How tightly an infix operator binds.
+pub fn precedence(operator: Kind) -> Option<u8> {
+    infix(operator).map(|(power, _)| power)
+}
 
-    fn operators_above(&mut self, floor: u8) -> Outcome<Expr> {
-        self.nested(|parser| {
-            let start = parser.here();
-            let kind = parser.operand()?;
-            let mut left = Expr { span: parser.since(start), kind };
-            while let Some((power, operator)) = infix(parser.peek()).filter(|(power, _)| *power > floor) {
-                // A chain of operators makes a tree as deep as the chain is long.
-                parser.deepen()?;
-                parser.advance();
-                let kind = match operator {
-                    Infix::Binary(op) => {
-                        ExprKind::Binary(op, left.into(), parser.operators_above(power)?.into())
-                    }
-                    Infix::Convert(how) => ExprKind::Convert(how, left.into(), parser.data_type()?.into()),
-                    Infix::Reserved(what) => {
-                        ExprKind::Reserved(what, vec![left, parser.operators_above(power)?])
-                    }
-                };
-                left = Expr { span: parser.since(start), kind };
-            }
-            Ok(left)
-        })
-    }
+pub fn expression(parser: &mut Parser) -> Parsed {
+    operators_above(parser, 0)
+}
 
-    fn operand(&mut self) -> Outcome<ExprKind> {
-        match self.peek() {
-            Kind::Name | Kind::Prev | Kind::Next => {
-                let path = self.path()?;
-                if self.peek() != Kind::OpenParen {
-                    return Ok(ExprKind::Path(path));
-                }
-                Ok(ExprKind::Call(self.call(path)?.into()))
-            }
-            Kind::True | Kind::False => Ok(ExprKind::Bool(self.advance() == "true")),
-            Kind::Bits => Ok(ExprKind::Number(Number::Bits(literal::integer(self.advance())), Vec::new())),
-            Kind::Decimal => {
-                Ok(ExprKind::Number(Number::Decimal(literal::integer(self.advance())), self.unit()?))
-            }
-            Kind::Float => Ok(ExprKind::Number(Number::Float(literal::float(self.advance())), self.unit()?)),
-            Kind::Not => Ok(ExprKind::Unary(UnaryOp::Not, self.prefixed()?.into())),
-            Kind::Minus => Ok(ExprKind::Unary(UnaryOp::Negate, self.prefixed()?.into())),
-            Kind::Tilde => Ok(ExprKind::Unary(UnaryOp::Complement, self.prefixed()?.into())),
-            Kind::OpenBrace => self.braces(),
-            Kind::OpenParen => {
-                self.advance();
-                let inner = self.expression()?;
-                self.expect(Kind::CloseParen).map(|()| inner.kind)
-            }
-            _ => self.reserved_operand(),
-        }
-    }
-
-    fn prefixed(&mut self) -> Outcome<Expr> {
-        self.advance();
-        self.operators_above(UNARY_POWER)
-    }
-
-    fn reserved_operand(&mut self) -> Outcome<ExprKind> {
-        let mut parts = Vec::new();
-        let what = if matches!(self.peek(), Kind::Length | Kind::Capacity) {
-            parts.push(self.prefixed()?);
-            "the length operator"
-        } else if self.eat(Kind::Error) {
-            "`error`"
-        } else if self.eat(Kind::OpenBracket) {
-            for closer in [Kind::Comma, Kind::CloseBracket] {
-                if self.peek() != closer {
-                    self.expression()?;
-                }
-                self.expect(closer)?;
-            }
-            self.path()?;
-            "a slice"
-        } else if matches!(self.peek(), Kind::If | Kind::Try) {
-            let is_if = self.advance() == "if";
-            for separator in [Kind::Then, Kind::Else].into_iter().skip(usize::from(!is_if)) {
-                parts.push(self.expression()?);
-                self.expect(separator)?;
-            }
-            parts.push(self.expression()?);
-            "a conditional expression"
-        } else {
-            return self.unexpected("an expression");
-        };
-        Ok(ExprKind::Reserved(what, parts))
-    }
-
-    fn braces(&mut self) -> Outcome<ExprKind> {
-        self.advance();
-        let mut items = Vec::new();
-        while self.peek() != Kind::CloseBrace {
-            let key = match (self.peek(), self.peek_at(1)) {
-                (Kind::Name, Kind::Assign) => Key::Field(self.name()?),
-                (Kind::OpenBracket, _) => Key::Index(self.bracketed()?),
-                _ => Key::Following,
-            };
-            if !matches!(key, Key::Following) {
-                self.expect(Kind::Assign)?;
-            }
-            items.push((key, self.expression()?));
-            if !self.eat(Kind::Comma) {
-                break;
+fn operators_above(parser: &mut Parser, floor: u8) -> Parsed {
+    parser.nested(|parser| {
+        let start = parser.mark();
+        operand(parser)?;
+        while let Some(power) = precedence(parser.peek()).filter(|&power| power > floor) {
+            let is_conversion = matches!(infix(parser.peek()), Some((_, Infix::Convert(_))));
+            parser.deepen()?;
+            parser.advance();
+            match is_conversion {
+                true => parser.node_from(start, Kind::Conversion, data_type)?,
+                false => parser.node_from(start, Kind::Binary, |parser| operators_above(parser, power))?,
             }
         }
-        self.expect(Kind::CloseBrace).map(|()| ExprKind::Braces(items))
-    }
+        Ok(())
+    })
+}
 
-    fn bracketed(&mut self) -> Outcome<Expr> {
-        self.expect(Kind::OpenBracket)?;
-        let inner = self.expression()?;
-        self.expect(Kind::CloseBracket).map(|()| inner)
-    }
-
-    pub(super) fn path(&mut self) -> Outcome<Path> {
-        let start = self.here();
-        let moment = match self.peek() {
-            Kind::Prev => Moment::Prev,
-            Kind::Next => Moment::Next,
-            _ => Moment::Now,
-        };
-        if moment != Moment::Now {
-            self.advance();
+fn operand(parser: &mut Parser) -> Parsed {
+    use Kind::*;
+    let (kind, rest): (_, fn(&mut Parser) -> Parsed) = match parser.peek() {
+        Name | Prev | Next => {
+            let start = parser.mark();
+            path(parser)?;
+            return if parser.at(OpenParen) { parser.node_from(start, Call, arguments) } else { Ok(()) };
         }
-        let first = self.name()?;
-        let mut selectors = Vec::new();
+        True | False | Bits | Error => return parser.leaf(Literal),
+        Decimal | Float => (Literal, measure),
+        Not | Minus | Tilde | Length | Capacity => (Unary, |parser| operators_above(parser, UNARY_POWER)),
+        OpenBrace => (Braces, braces),
+        OpenParen => (Parenthesised, |parser| expression(parser).and_then(|()| expect(parser, CloseParen))),
+        OpenBracket => (Slice, slice),
+        If => (Conditional, |parser| alternatives(parser, &[Then, Else])),
+        Try => (Conditional, |parser| alternatives(parser, &[Else])),
+        _ => return Err(parser.expected("an expression")),
+    };
+    parser.node(kind, |parser| {
+        parser.advance();
+        rest(parser)
+    })
+}
+
+fn slice(parser: &mut Parser) -> Parsed {
+    for closer in [Kind::Comma, Kind::CloseBracket] {
+        if !parser.at(closer) {
+            expression(parser)?;
+        }
+        expect(parser, closer)?;
+    }
+    path(parser)
+}
+
+/// Expressions with these keywords between them.
+fn alternatives(parser: &mut Parser, separators: &[Kind]) -> Parsed {
+    for &separator in separators {
+        expression(parser)?;
+        expect(parser, separator)?;
+    }
+    expression(parser)
+}
+
+fn braces(parser: &mut Parser) -> Parsed {
+    while !parser.at(Kind::CloseBrace) {
+        parser.node(Kind::Entry, entry)?;
+        if !parser.eat(Kind::Comma) {
+            break;
+        }
+    }
+    expect(parser, Kind::CloseBrace)
+}
+
+fn entry(parser: &mut Parser) -> Parsed {
+    match (parser.peek(), parser.ahead(1)) {
+        (Kind::Name, Kind::Assign) => parser.advance(),
+        (Kind::OpenBracket, _) => index(parser)?,
+        _ => return expression(parser),
+    }
+    expect(parser, Kind::Assign)?;
+    expression(parser)
+}
+
+fn index(parser: &mut Parser) -> Parsed {
+    parser.node(Kind::Index, |parser| {
+        parser.advance();
+        expression(parser)?;
+        expect(parser, Kind::CloseBracket)
+    })
+}
+
+pub fn path(parser: &mut Parser) -> Parsed {
+    parser.node(Kind::Path, |parser| {
+        _ = parser.eat(Kind::Prev) || parser.eat(Kind::Next);
+        name(parser)?;
         loop {
-            let has_dot = self.eat(Kind::Dot);
-            if self.peek() == Kind::OpenBracket {
-                selectors.push(Selector::Index(self.bracketed()?));
-            } else if has_dot {
-                selectors.push(Selector::Name(self.name()?));
-            } else {
-                return Ok(Path { span: self.since(start), moment, first, selectors });
+            match (parser.eat(Kind::Dot), parser.peek()) {
+                (_, Kind::OpenBracket) => index(parser)?,
+                (true, _) => name(parser)?,
+                (false, _) => return Ok(()),
             }
         }
-    }
+    })
+}
 
-    pub(super) fn dotted_name(&mut self) -> Outcome<Path> {
-        let first = self.name()?;
-        let mut selectors = Vec::new();
-        while self.eat(Kind::Dot) {
-            selectors.push(Selector::Name(self.name()?));
+pub fn dotted_name(parser: &mut Parser) -> Parsed {
+    parser.node(Kind::Path, |parser| parser.separated(Kind::Dot, name))
+}
+
+pub fn call(parser: &mut Parser) -> Parsed {
+    parser.node(Kind::Call, |parser| path(parser).and_then(|()| arguments(parser)))
+}
+
+/// The lists that follow a callee.
+pub fn arguments(parser: &mut Parser) -> Parsed {
+    parser.eat(Kind::Question);
+    parser.node(Kind::Arguments, |parser| parenthesised(parser, expression))?;
+    if parser.at(Kind::OpenParen) {
+        parser.node(Kind::Arguments, |parser| parenthesised(parser, path))
+    } else {
+        Ok(())
+    }
+}
+
+/// A data type, a slice or a signal.
+pub fn any_type(parser: &mut Parser) -> Parsed {
+    let start = parser.mark();
+    if parser.ahead(1) == Kind::CloseBracket && parser.eat(Kind::OpenBracket) {
+        parser.advance();
+        return parser.node_from(start, Kind::ReservedType, data_type);
+    }
+    if !parser.at(Kind::Signal) {
+        data_type(parser)?;
+    }
+    if parser.eat(Kind::Signal) {
+        parser.finish_node(start, Kind::ReservedType);
+    }
+    Ok(())
+}
+
+pub fn data_type(parser: &mut Parser) -> Parsed {
+    match parser.peek() {
+        Kind::Name => dotted_name(parser),
+        Kind::OpenBracket => {
+            parser.node(Kind::ArrayType, |parser| index(parser).and_then(|()| parser.nested(data_type)))
         }
-        Ok(Path { span: self.since(first.span), moment: Moment::Now, first, selectors })
+        Kind::Scalar(scalar) => parser.node(Kind::ScalarType, |parser| {
+            parser.advance();
+            if scalar == Scalar::BOOL { Ok(()) } else { measure(parser) }
+        }),
+        _ => Err(parser.expected("a type")),
     }
+}
 
-    /// The argument lists that follow `callee`.
-    pub(super) fn call(&mut self, callee: Path) -> Outcome<Call> {
-        self.eat(Kind::Question);
-        let inputs = self.parenthesised(Self::expression)?;
-        let outputs =
-            if self.peek() == Kind::OpenParen { self.parenthesised(Self::path)? } else { Vec::new() };
-        Ok(Call { span: self.since(callee.span), callee, inputs, outputs })
+/// A unit of measure, if there is one.
+fn measure(parser: &mut Parser) -> Parsed {
+    if !parser.at(Kind::OpenBracket) {
+        return Ok(());
     }
+    parser.node(Kind::Measure, |parser| {
+        parser.advance();
+        unit_product(parser)?;
+        expect(parser, Kind::CloseBracket)
+    })
+}
 
-    /// A data type, a slice or a signal.
-    pub(super) fn any_type(&mut self) -> Outcome<Type> {
-        let start = self.here();
-        let payload = if self.eat(Kind::Signal) {
-            None
-        } else if (self.peek(), self.peek_at(1)) == (Kind::OpenBracket, Kind::CloseBracket) {
-            self.position += 2;
-            Some(self.data_type()?.into())
-        } else {
-            let ty = self.data_type()?;
-            if !self.eat(Kind::Signal) {
-                return Ok(ty);
-            }
-            Some(ty.into())
-        };
-        Ok(Type { span: self.since(start), kind: TypeKind::Reserved(payload) })
-    }
-
-    pub(super) fn data_type(&mut self) -> Outcome<Type> {
-        let start = self.here();
-        let kind = match self.peek() {
-            Kind::Name => TypeKind::Named(self.dotted_name()?),
-            Kind::OpenBracket => {
-                TypeKind::Array(self.bracketed()?.into(), self.nested(Self::data_type)?.into())
-            }
-            Kind::Scalar(scalar) => {
-                self.advance();
-                TypeKind::Scalar(scalar, if scalar == Scalar::BOOL { Vec::new() } else { self.unit()? })
-            }
-            _ => return self.unexpected("a type"),
-        };
-        Ok(Type { span: self.since(start), kind })
-    }
-
-    /// The names in an optional unit of measure, such as `[m/s**2]`.
-    fn unit(&mut self) -> Outcome<Vec<Path>> {
-        let mut names = Vec::new();
-        if self.eat(Kind::OpenBracket) {
-            self.unit_product(&mut names)?;
-            self.expect(Kind::CloseBracket)?;
+pub fn unit_product(parser: &mut Parser) -> Parsed {
+    loop {
+        if parser.eat(Kind::OpenParen) {
+            parser.nested(unit_product)?;
+            expect(parser, Kind::CloseParen)?;
+        } else if parser.at(Kind::Decimal) && parser.text() != b"1" {
+            return Err(Diagnostic::error("the only number that is a unit is 1").at(parser.span()));
+        } else if !parser.eat(Kind::Decimal) {
+            dotted_name(parser)?;
         }
-        Ok(names)
-    }
-
-    pub(super) fn unit_product(&mut self, names: &mut Vec<Path>) -> Outcome<()> {
-        loop {
-            let at = self.here();
-            if self.eat(Kind::OpenParen) {
-                self.nested(|parser| parser.unit_product(names))?;
-                self.expect(Kind::CloseParen)?;
-            } else if self.peek() != Kind::Decimal {
-                names.push(self.dotted_name()?);
-            } else if self.advance() != "1" {
-                return self.problems.error(at, "the only number that is a unit is 1").fail();
-            }
-            while self.eat(Kind::Power) {
-                if !self.eat(Kind::Decimal) {
-                    return self.unexpected("a whole number");
-                }
-            }
-            if !self.eat(Kind::Star) && !self.eat(Kind::Slash) {
-                return Ok(());
-            }
+        while parser.eat(Kind::Power) {
+            parser.expect(Kind::Decimal, "a whole number")?;
+        }
+        if !parser.eat(Kind::Star) && !parser.eat(Kind::Slash) {
+            return Ok(());
         }
     }
 }

@@ -1,215 +1,140 @@
-//! Splits source text into tokens.
+//! From Blech's text to tokens.
 
-use graft_source::Span;
+use graft_source::Diagnostic;
+use graft_syntax::{Comments, Scanner};
 
-use super::token::{Kind, SYMBOLS, Token};
-use crate::problems::Problems;
+use super::kind::{Kind, SYMBOLS};
 
-/// The tokens of `text` as long as they are `wanted`, ending with [`Kind::EndOfFile`].
-pub fn tokenize_while(text: &str, problems: &mut Problems, wanted: fn(Kind) -> bool) -> Vec<Token> {
-    let mut lexer = Lexer { text, position: 0, problems };
-    let mut tokens = Vec::new();
-    while lexer.position < text.len() && !lexer.problems.is_full() {
-        let start = lexer.position;
-        match lexer.token() {
-            Some(kind) if wanted(kind) => tokens.push(Token { kind, span: lexer.since(start) }),
-            Some(_) => break,
-            None => {}
+#[derive(Default)]
+pub struct Lexer;
+
+impl graft_syntax::Lexer for Lexer {
+    type Kind = Kind;
+    const COMMENTS: Comments = Comments::Nested;
+
+    fn token(&mut self, scanner: &mut Scanner) -> Result<Kind, Diagnostic> {
+        match scanner.rest() {
+            [b'/', b'/', ..] => {
+                scanner.skip_line();
+                Ok(Kind::Doc)
+            }
+            [b'/', b'*', ..] => block_doc(scanner),
+            [b'"', b'"', b'"', ..] => string(scanner, "\"\"\""),
+            [b'"', ..] => string(scanner, "\""),
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(scanner),
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => Ok(word(scanner)),
+            [b'!', next, ..] if *next != b'=' => Err(scanner.stray_character().help("write `not`")),
+            _ => scanner.symbol(SYMBOLS).ok_or_else(|| scanner.stray_character()),
         }
     }
-    let end = text.trim_end().len();
-    tokens.push(Token { kind: Kind::EndOfFile, span: Span::new(end, end) });
-    tokens
+
+    /// A doc comment is a token, since the grammar says where one may stand.
+    fn trivia(&mut self, scanner: &mut Scanner) -> Result<(), Diagnostic> {
+        match scanner.rest() {
+            [b'/', b'/', b'/', ..] => Ok(()),
+            [b'/', b'*', b'*', next, ..] if *next != b'/' => Ok(()),
+            _ => scanner.trivia(Self::COMMENTS),
+        }
+    }
 }
 
-struct Lexer<'a> {
-    text: &'a str,
-    position: usize,
-    problems: &'a mut Problems,
+fn block_doc(scanner: &mut Scanner) -> Result<Kind, Diagnostic> {
+    let start = scanner.at;
+    scanner.at += "/**".len();
+    while !scanner.eat("*/") {
+        if scanner.advance().is_none() {
+            let error = Diagnostic::error("this comment never ends").at(scanner.span_from(start));
+            return Err(error.help("close it with `*/`"));
+        }
+    }
+    Ok(Kind::Doc)
 }
 
-impl<'a> Lexer<'a> {
-    fn rest(&self) -> &'a [u8] {
-        &self.text.as_bytes()[self.position..]
-    }
-
-    fn since(&self, start: usize) -> Span {
-        Span::new(start, self.position)
-    }
-
-    fn eat(&mut self, prefix: &str) -> bool {
-        let found = self.rest().starts_with(prefix.as_bytes());
-        if found {
-            self.position += prefix.len();
-        }
-        found
-    }
-
-    fn skip_while(&mut self, keep: impl Fn(u8) -> bool) {
-        self.position += self.rest().iter().take_while(|&&byte| keep(byte)).count();
-    }
-
-    /// Reads one token, or returns `None` after skipping blanks, a comment or a bad character.
-    fn token(&mut self) -> Option<Kind> {
-        match self.rest() {
-            [b' ' | b'\t' | b'\n' | b'\r', ..] => {
-                self.skip_while(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'));
-                None
-            }
-            [b'/', b'/', rest @ ..] => {
-                self.skip_while(|byte| !matches!(byte, b'\n' | b'\r'));
-                rest.starts_with(b"/").then_some(Kind::Doc)
-            }
-            [b'/', b'*', b'*', next, ..] if *next != b'/' => self.block_doc(),
-            [b'/', b'*', ..] => self.block_comment(),
-            [b'"', b'"', b'"', ..] => self.string("\"\"\""),
-            [b'"', ..] => self.string("\""),
-            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => Some(self.number()),
-            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => Some(self.word()),
-            _ => self.symbol(),
-        }
-    }
-
-    fn block_doc(&mut self) -> Option<Kind> {
-        let start = self.position;
-        let Some(length) = self.text[start + 3..].find("*/") else { return self.unclosed_comment(start) };
-        self.position += length + 5;
-        Some(Kind::Doc)
-    }
-
-    fn block_comment(&mut self) -> Option<Kind> {
-        let start = self.position;
-        let mut depth = 0_usize;
-        while self.position < self.text.len() {
-            if self.eat("/*") {
-                depth += 1;
-            } else if self.eat("*/") {
-                depth -= 1;
-                if depth == 0 {
-                    return None;
-                }
-            } else {
-                self.position += 1;
-            }
-        }
-        self.unclosed_comment(start)
-    }
-
-    fn unclosed_comment(&mut self, start: usize) -> Option<Kind> {
-        self.position = self.text.len();
-        self.problems
-            .error(Span::new(start, start + 2), "this comment is never closed")
-            .help("end it with `*/`; comments nest, so each `/*` inside needs one too");
-        None
-    }
-
-    fn string(&mut self, quote: &str) -> Option<Kind> {
-        let start = self.position;
-        self.position += quote.len();
-        while !self.eat(quote) {
-            match self.rest() {
-                [] => return self.unclosed_string(start, quote),
-                [b'\n' | b'\r', ..] if quote.len() == 1 => return self.unclosed_string(start, quote),
-                [b'\\', b'\r', b'\n', ..] => self.position += 3,
-                [b'\\', _, ..] => self.position += 2,
-                _ => self.position += 1,
-            }
-        }
-        Some(Kind::Text)
-    }
-
-    fn unclosed_string(&mut self, start: usize, quote: &str) -> Option<Kind> {
-        self.problems
-            .error(Span::new(start, start + quote.len()), "this string is never closed")
-            .help(format!("end it with `{quote}`"));
-        None
-    }
-
-    fn word(&mut self) -> Kind {
-        let start = self.position;
-        self.skip_while(|byte| byte == b'_');
-        if !self.rest().first().is_some_and(u8::is_ascii_alphabetic) {
-            return Kind::Wildcard;
-        }
-        self.skip_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
-        match Kind::keyword(&self.text[start..self.position]) {
-            Some(Kind::As) if self.eat("!") => Kind::ForcedAs,
-            keyword => keyword.unwrap_or(Kind::Name),
-        }
-    }
-
-    fn digits(&mut self, radix: u32) {
-        let is_digit = |byte: &u8| char::from(*byte).is_digit(radix);
-        loop {
-            match self.rest() {
-                [digit, ..] if is_digit(digit) => self.position += 1,
-                [b'_', digit, ..] if is_digit(digit) => self.position += 2,
-                _ => return,
-            }
-        }
-    }
-
-    fn exponent(&mut self, letter: u8) -> bool {
-        let length = match self.rest() {
-            [mark, b'+' | b'-', b'0'..=b'9', ..] if mark.eq_ignore_ascii_case(&letter) => 2,
-            [mark, b'0'..=b'9', ..] if mark.eq_ignore_ascii_case(&letter) => 1,
-            _ => return false,
+fn string(scanner: &mut Scanner, quote: &str) -> Result<Kind, Diagnostic> {
+    let start = scanner.at;
+    scanner.at += quote.len();
+    while !scanner.eat(quote) {
+        scanner.at += match scanner.rest() {
+            [] => return Err(scanner.unclosed_string(start)),
+            [b'\n' | b'\r', ..] if quote.len() == 1 => return Err(scanner.unclosed_string(start)),
+            [b'\\', b'\r', b'\n', ..] => 3,
+            [b'\\', _, ..] => 2,
+            _ => 1,
         };
-        self.position += length;
-        self.digits(10);
-        true
     }
+    Ok(Kind::Text)
+}
 
-    fn number(&mut self) -> Kind {
-        let start = self.position;
-        if let Some((_, radix)) = [("0x", 16), ("0o", 8), ("0b", 2)].iter().find(|(mark, _)| self.eat(mark)) {
-            return self.prefixed_number(start, *radix);
-        }
-        self.digits(10);
-        let has_point = self.eat(".");
-        if has_point {
-            self.digits(10);
-        }
-        if self.exponent(b'e') || has_point {
-            return Kind::Float;
-        }
-        let digits = &self.text[start..self.position];
-        if digits.starts_with('0') && digits.contains(|digit| digit != '0' && digit != '_') {
-            let at = self.since(start);
-            self.problems.error(at, "a decimal number cannot start with 0").help("write `0o` for octal");
-        }
-        Kind::Decimal
+fn word(scanner: &mut Scanner) -> Kind {
+    let start = scanner.at;
+    scanner.take_while(|byte| byte == b'_');
+    if !scanner.peek().is_some_and(|byte| byte.is_ascii_alphabetic()) {
+        return Kind::Wildcard;
     }
+    scanner.word();
+    match std::str::from_utf8(scanner.since(start)).ok().and_then(Kind::keyword) {
+        Some(Kind::As) if scanner.eat("!") => Kind::ForcedAs,
+        keyword => keyword.unwrap_or(Kind::Name),
+    }
+}
 
-    fn prefixed_number(&mut self, start: usize, radix: u32) -> Kind {
-        self.digits(radix);
-        let end_of_integer = self.position;
-        if radix == 16 {
-            if self.eat(".") {
-                self.digits(16);
-            }
-            if self.exponent(b'p') {
-                return Kind::Float;
-            }
+fn digits(scanner: &mut Scanner, radix: u32) {
+    let is_digit = |byte: &u8| char::from(*byte).is_digit(radix);
+    loop {
+        match scanner.rest() {
+            [digit, ..] if is_digit(digit) => scanner.at += 1,
+            [b'_', digit, ..] if is_digit(digit) => scanner.at += 2,
+            _ => return,
         }
-        self.position = end_of_integer;
-        if self.position == start + 2 {
-            let at = self.since(start);
-            self.problems.error(at, format!("expected digits of base {radix} after this prefix"));
-        }
-        Kind::Bits
     }
+}
 
-    fn symbol(&mut self) -> Option<Kind> {
-        if let Some((_, kind)) = SYMBOLS.iter().find(|(spelling, _)| self.eat(spelling)) {
-            return Some(*kind);
-        }
-        let start = self.position;
-        let character = self.text[start..].chars().next()?;
-        self.position += character.len_utf8();
-        let at = self.since(start);
-        let help = if character == '!' { "write `not`" } else { "names use ASCII letters, digits and `_`" };
-        self.problems.error(at, format!("unexpected character {character:?}")).help(help);
-        None
+fn exponent(scanner: &mut Scanner, letter: u8) -> bool {
+    scanner.at += match scanner.rest() {
+        [mark, b'+' | b'-', b'0'..=b'9', ..] if mark.eq_ignore_ascii_case(&letter) => 2,
+        [mark, b'0'..=b'9', ..] if mark.eq_ignore_ascii_case(&letter) => 1,
+        _ => return false,
+    };
+    digits(scanner, 10);
+    true
+}
+
+fn number(scanner: &mut Scanner) -> Result<Kind, Diagnostic> {
+    let start = scanner.at;
+    if let Some(radix) = scanner.symbol(&[("0x", 16), ("0o", 8), ("0b", 2)]) {
+        return prefixed_number(scanner, start, radix);
     }
+    digits(scanner, 10);
+    let has_point = scanner.eat(".");
+    if has_point {
+        digits(scanner, 10);
+    }
+    if exponent(scanner, b'e') || has_point {
+        return Ok(Kind::Float);
+    }
+    let written = scanner.since(start);
+    if written.starts_with(b"0") && written.iter().any(|digit| !b"0_".contains(digit)) {
+        let error = Diagnostic::error("a decimal number cannot start with 0").at(scanner.span_from(start));
+        return Err(error.help("write `0o` for octal"));
+    }
+    Ok(Kind::Decimal)
+}
+
+fn prefixed_number(scanner: &mut Scanner, start: usize, radix: u32) -> Result<Kind, Diagnostic> {
+    digits(scanner, radix);
+    let end_of_integer = scanner.at;
+    if radix == 16 {
+        if scanner.eat(".") {
+            digits(scanner, 16);
+        }
+        if exponent(scanner, b'p') {
+            return Ok(Kind::Float);
+        }
+    }
+    scanner.at = end_of_integer;
+    if scanner.at == start + 2 {
+        let message = format!("expected digits of base {radix} after this prefix");
+        return Err(Diagnostic::error(message).at(scanner.span_from(start)));
+    }
+    Ok(Kind::Bits)
 }

@@ -1,184 +1,78 @@
-//! From text to a syntax tree: the parser's cursor and error recovery.
+//! From Blech's text to its tree, and from that to the typed data of [`ast`].
 
 pub mod ast;
 mod declarations;
 mod expressions;
+mod kind;
 mod lexer;
 mod literal;
+mod read;
 mod statements;
-mod token;
 
-use graft_source::{Nesting, Span};
+use graft_source::Span;
+use graft_syntax::Parsed;
 
-use crate::problems::{Outcome, Problems};
-use ast::Name;
-use token::{Kind, Token};
+use crate::problems::Problems;
+pub use kind::Kind;
+pub use read::read;
 
-/// Parses a program, module or signature. The tree is complete only if no error was added.
-pub fn parse(text: &str, problems: &mut Problems) -> ast::File {
-    let errors_before = problems.error_count();
-    let tokens = lexer::tokenize_while(text, problems, |_| true);
-    if problems.error_count() > errors_before {
-        return ast::File::default();
-    }
-    Parser::new(text, tokens, problems).file()
-}
+pub type Tree<'a> = graft_syntax::Tree<'a, Kind>;
+pub type Node<'t> = graft_syntax::Node<'t, Kind>;
+pub type Token<'t> = graft_syntax::Token<'t, Kind>;
+type Parser<'a> = graft_syntax::Parser<'a, Kind, Context>;
 
-/// The imports that start a file, up to its first fault. The rest of the file is not read.
-pub fn parse_imports(text: &str) -> Vec<ast::Import> {
-    let problems = &mut Problems::default();
-    let in_import = |kind| {
-        use Kind::*;
-        matches!(kind, Import | Internal | Name | Wildcard | Text | Exposes | Comma | Semicolon)
-    };
-    let tokens = lexer::tokenize_while(text, problems, in_import);
-    let mut parser = Parser::new(text, tokens, problems);
-    let mut imports = Vec::new();
-    loop {
-        while parser.eat(Kind::Semicolon) {}
-        let Ok(import) = parser.import() else { return imports };
-        imports.push(import);
-    }
-}
-
-struct Parser<'a> {
-    text: &'a str,
-    tokens: Vec<Token>,
-    position: usize,
-    depth: Nesting,
+#[derive(Default)]
+struct Context {
     in_signature: bool,
-    problems: &'a mut Problems,
 }
 
-impl<'a> Parser<'a> {
-    fn new(text: &'a str, tokens: Vec<Token>, problems: &'a mut Problems) -> Self {
-        Parser { text, tokens, position: 0, depth: Nesting::default(), in_signature: false, problems }
-    }
+/// A program, a module or a signature.
+pub fn tree(text: &[u8]) -> Tree<'_> {
+    graft_syntax::parse::<lexer::Lexer, _>(text, declarations::file)
+}
 
-    fn peek(&self) -> Kind {
-        self.peek_at(0)
-    }
+/// If an error was added, the result lacks what could not be read.
+pub fn parse(text: &str, problems: &mut Problems) -> ast::File {
+    read(&tree(text.as_bytes()), problems)
+}
 
-    fn peek_at(&self, distance: usize) -> Kind {
-        self.tokens.get(self.position + distance).map_or(Kind::EndOfFile, |token| token.kind)
+/// Takes a keyword or a symbol.
+fn expect(parser: &mut Parser, kind: Kind) -> Parsed {
+    if parser.eat(kind) {
+        Ok(())
+    } else {
+        Err(parser.expected(&format!("`{}`", kind.spelling().unwrap_or_default())))
     }
+}
 
-    fn here(&self) -> Span {
-        self.tokens[self.position].span
-    }
-
-    /// From `start` to the last token taken.
-    fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.position.saturating_sub(1)].span)
-    }
-
-    fn advance(&mut self) -> &'a str {
-        let text = &self.text[self.here().range()];
-        self.position = (self.position + 1).min(self.tokens.len() - 1);
-        text
-    }
-
-    fn eat(&mut self, kind: Kind) -> bool {
-        let found = self.peek() == kind;
-        if found {
-            self.advance();
+fn name(parser: &mut Parser) -> Parsed {
+    parser.expect(Kind::Name, "a name").map_err(|error| {
+        let word = String::from_utf8_lossy(parser.text());
+        match Kind::keyword(&word) {
+            Some(_) => error.help(format!("`{word}` is a keyword, so it cannot be a name")),
+            None => error,
         }
-        found
-    }
+    })
+}
 
-    fn expect(&mut self, kind: Kind) -> Outcome<()> {
-        if self.eat(kind) {
-            return Ok(());
-        }
-        self.unexpected(&format!("`{}`", kind.spelling().unwrap_or_default()))
-    }
+/// `rule`, if `marker` comes first.
+fn after(parser: &mut Parser, marker: Kind, rule: impl FnOnce(&mut Parser) -> Parsed) -> Parsed {
+    if parser.eat(marker) { rule(parser) } else { Ok(()) }
+}
 
-    /// Takes the `end` of the construct that starts at `opener`.
-    fn close(&mut self, opener: Span) -> Outcome<()> {
-        self.expect(Kind::End).inspect_err(|_| {
-            self.problems.last().label(opener, "this is still open");
-        })
-    }
+fn names_after(parser: &mut Parser, marker: Kind) -> Parsed {
+    after(parser, marker, |parser| parser.separated(Kind::Comma, name))
+}
 
-    fn unexpected<T>(&mut self, expected: &str) -> Outcome<T> {
-        let found = match self.peek() {
-            Kind::EndOfFile => "the end of the file".to_owned(),
-            Kind::Doc => "a doc comment".to_owned(),
-            Kind::Text => "a string".to_owned(),
-            _ => format!("`{:.40}`", &self.text[self.here().range()]),
-        };
-        let at = self.here();
-        self.problems.error(at, format!("expected {expected}, found {found}")).fail()
+fn parenthesised(parser: &mut Parser, item: fn(&mut Parser) -> Parsed) -> Parsed {
+    expect(parser, Kind::OpenParen)?;
+    if !parser.at(Kind::CloseParen) {
+        parser.separated(Kind::Comma, item)?;
     }
+    expect(parser, Kind::CloseParen)
+}
 
-    fn name(&mut self) -> Outcome<Name> {
-        let span = self.here();
-        if self.peek() == Kind::Name {
-            return Ok(Name { text: self.advance().to_owned(), span });
-        }
-        let word = &self.text[span.range()];
-        self.unexpected("a name").inspect_err(|_| {
-            if Kind::keyword(word).is_some() {
-                self.problems.last().help(format!("`{word}` is a keyword, so it cannot be a name"));
-            }
-        })
-    }
-
-    fn string(&mut self) -> Outcome<String> {
-        if self.peek() != Kind::Text {
-            return self.unexpected("a string");
-        }
-        let span = self.here();
-        literal::string(self.advance()).or_else(|message| self.problems.error(span, message).fail())
-    }
-
-    /// One or more items with commas between them.
-    fn commas<T>(&mut self, item: impl Fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.eat(Kind::Comma) {
-            items.push(item(self)?);
-        }
-        Ok(items)
-    }
-
-    fn parenthesised<T>(&mut self, item: impl Fn(&mut Self) -> Outcome<T>) -> Outcome<Vec<T>> {
-        self.expect(Kind::OpenParen)?;
-        let items = if self.peek() == Kind::CloseParen { Vec::new() } else { self.commas(item)? };
-        self.expect(Kind::CloseParen)?;
-        Ok(items)
-    }
-
-    /// The item that follows `marker`, if the marker is there.
-    fn after<T>(&mut self, marker: Kind, item: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<Option<T>> {
-        self.eat(marker).then(|| item(self)).transpose()
-    }
-
-    /// Counts one more level of the tree. Every later pass recurses as deep as this allows.
-    fn deepen(&mut self) -> Outcome<()> {
-        let at = self.here();
-        self.depth.enter(at).or_else(|too_deep| {
-            self.position = self.tokens.len() - 1;
-            self.problems.add(too_deep).fail()
-        })
-    }
-
-    fn nested<T>(&mut self, item: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        let depth = self.depth;
-        let outcome = self.deepen().and_then(|()| item(self));
-        self.depth = depth;
-        outcome
-    }
-
-    /// After an error, skips to the next keyword that can only start a top-level declaration.
-    fn recover(&mut self, failed_from: usize) {
-        if self.position == failed_from {
-            self.advance();
-        }
-        while !matches!(self.peek(), Kind::Function | Kind::Activity | Kind::Struct | Kind::EndOfFile) {
-            self.advance();
-        }
-        let before = self.tokens[failed_from..self.position].iter().skip(1).rev();
-        let modifiers = before.take_while(|token| matches!(token.kind, Kind::Extern | Kind::Singleton));
-        self.position -= modifiers.count();
-    }
+/// Takes the `end` of the construct that starts at `opener`.
+fn close(parser: &mut Parser, opener: Span) -> Parsed {
+    expect(parser, Kind::End).map_err(|error| error.label(opener, "this is still open"))
 }

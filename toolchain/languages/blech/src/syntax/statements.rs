@@ -1,225 +1,255 @@
-//! Parses statements.
+//! The grammar of statements, and going on after an error in one.
 
 use graft_source::Span;
+use graft_syntax::{Mark, Parsed};
 
-use super::Parser;
-use super::ast::*;
-use super::token::Kind;
-use crate::problems::Outcome;
+use super::declarations::{annotation, data, data_head, notes, refuse_note};
+use super::expressions::{arguments, call, expression, path};
+use super::{Kind, Parser, after, close, expect};
 
-fn discard(value: Expr) -> Stmt {
-    Stmt { span: value.span, kind: StmtKind::Assign(Receiver::Discard, value) }
+/// Whether it can only end a block, or a part of a statement.
+fn ends_block(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(kind, End | Else | ElseIf | Until | With | Then | EndOfFile | Function | Activity)
 }
 
-impl Parser<'_> {
-    fn is_at_block_end(&self) -> bool {
-        use Kind::*;
-        matches!(self.peek(), End | Else | ElseIf | Until | With | Then | EndOfFile | Function | Activity)
-    }
-
-    pub(super) fn block(&mut self) -> Outcome<Block> {
-        let mut block = Vec::new();
-        while !self.is_at_block_end() {
-            if self.eat(Kind::Semicolon) {
-                continue;
-            }
-            let start = self.here();
-            let is_last = matches!(self.peek(), Kind::Return | Kind::Throw);
-            let kind = self.nested(Self::statement)?;
-            block.push(Stmt { span: self.since(start), kind });
-            if is_last {
-                self.eat(Kind::Semicolon);
-                break;
-            }
+pub fn block(parser: &mut Parser) {
+    let start = parser.mark();
+    while !ends_block(parser.peek()) {
+        let is_last = matches!(parser.peek(), Kind::Return | Kind::Throw);
+        if !parser.eat(Kind::Semicolon) {
+            recovering(parser, statement);
         }
-        Ok(block)
-    }
-
-    fn block_after(&mut self, marker: Kind) -> Outcome<Block> {
-        self.expect(marker)?;
-        self.block()
-    }
-
-    fn statement(&mut self) -> Outcome<StmtKind> {
-        let notes = self.notes()?;
-        if matches!(self.peek(), Kind::Var | Kind::Let | Kind::Const | Kind::Param | Kind::Extern) {
-            return Ok(StmtKind::Data(self.data(notes)?.into()));
-        }
-        self.refuse_notes(&notes)?;
-        let opener = self.here();
-        let compound = match (self.peek(), self.peek_at(1)) {
-            (Kind::Run, _) | (Kind::Next, Kind::Run) => return self.run(),
-            (Kind::Name | Kind::Prev | Kind::Next | Kind::Wildcard, _) => return self.assignment_or_call(),
-            (Kind::Await, next) if next != Kind::Past => return self.conditions().map(StmtKind::Await),
-            (Kind::Return, _) => return self.return_statement(),
-            (Kind::If, _) => self.if_statement()?,
-            (Kind::While, _) => StmtKind::While(self.conditions()?, self.block_after(Kind::Repeat)?),
-            (Kind::Repeat, _) => {
-                let body = self.block_after(Kind::Repeat)?;
-                StmtKind::Repeat(
-                    body,
-                    if self.peek() == Kind::Until { self.conditions()? } else { Vec::new() },
-                )
-            }
-            (Kind::When, _) => self.preemption()?,
-            (Kind::Cobegin, _) => self.cobegin()?,
-            (Kind::Do, _) => StmtKind::Do(self.block_after(Kind::Do)?),
-            (Kind::For, _) => self.for_loop()?,
-            (Kind::Try, _) => {
-                self.block_after(Kind::Try)?;
-                self.after(Kind::Else, Self::block)?;
-                self.after(Kind::Then, Self::block)?;
-                StmtKind::Reserved("`try`", Vec::new())
-            }
-            _ => return self.reserved_statement(opener),
-        };
-        self.close(opener).map(|()| compound)
-    }
-
-    /// A keyword, and the conditions that follow it.
-    fn conditions(&mut self) -> Outcome<Vec<Condition>> {
-        self.advance();
-        self.commas(|parser| match parser.peek() {
-            Kind::Let | Kind::Var => Ok(Condition::Binding(parser.data(Vec::new())?.into())),
-            _ => parser.expression().map(Condition::Expr),
-        })
-    }
-
-    fn receiver(&mut self) -> Outcome<Receiver> {
-        match self.peek() {
-            Kind::Let | Kind::Var => Ok(Receiver::Fresh(self.data_head(Vec::new())?.into())),
-            _ if self.eat(Kind::Wildcard) => Ok(Receiver::Discard),
-            _ => self.path().map(Receiver::Path),
+        if is_last {
+            parser.eat(Kind::Semicolon);
+            break;
         }
     }
+    parser.finish_node(start, Kind::Block);
+}
 
-    fn assignment_or_call(&mut self) -> Outcome<StmtKind> {
-        let start = self.here();
-        let receiver = match self.receiver()? {
-            Receiver::Path(callee) if matches!(self.peek(), Kind::OpenParen | Kind::Question) => {
-                return self.call(callee).map(StmtKind::Call);
-            }
-            receiver => receiver,
-        };
-        self.expect(Kind::Assign)?;
-        if !self.eat(Kind::Run) {
-            return Ok(StmtKind::Assign(receiver, self.expression()?));
+/// Parses a statement or a field. If that fails, skips its line and those that are indented under it.
+pub fn recovering(parser: &mut Parser, rule: fn(&mut Parser) -> Parsed) {
+    let (start, first) = (parser.mark(), parser.span());
+    let Err(error) = parser.nested(rule) else { return };
+    parser.report(error);
+    let (indent, mut has_body) = (parser.indent_at(start), false);
+    parser.skip_until(|parser| {
+        if parser.span() == first || !parser.starts_line() {
+            // In `if a then b = + end`, the `end` is not the failed statement's.
+            return parser.span() != first && parser.at(Kind::End) && !parser.is_first_in_line(start);
         }
-        let at = self.since(start);
-        self.problems.warning(at, "`x = run A()` is an old form").help("write `run x = A()`");
-        let callee = self.path()?;
-        Ok(StmtKind::Run(Some(receiver), self.call(callee)?))
-    }
+        let depth = parser.indent_at(parser.mark());
+        let is_own_part = has_body && depth == indent && ends_block(parser.peek());
+        has_body = depth > indent || is_own_part && !parser.at(Kind::End);
+        depth <= indent && !is_own_part
+    });
+}
 
-    fn run(&mut self) -> Outcome<StmtKind> {
-        self.eat(Kind::Next);
-        self.expect(Kind::Run)?;
-        match self.receiver()? {
-            Receiver::Path(callee) if self.peek() != Kind::Assign => {
-                Ok(StmtKind::Run(None, self.call(callee)?))
-            }
-            receiver => {
-                self.expect(Kind::Assign)?;
-                let callee = self.path()?;
-                Ok(StmtKind::Run(Some(receiver), self.call(callee)?))
-            }
+/// Parses what comes before a block. If that fails, the block starts with the next line that can start one.
+pub fn recovering_header(parser: &mut Parser, rule: impl FnOnce(&mut Parser) -> Parsed) {
+    use Kind::*;
+    let Err(error) = rule(parser) else { return };
+    parser.report(error);
+    parser.skip_until(|parser| {
+        let continues =
+            matches!((parser.peek(), parser.ahead(1)), (Name, Colon) | (OpenParen | CloseParen, _))
+                || matches!(parser.peek(), Returns | And | Or | Then | Comma);
+        parser.at(End) || parser.starts_line() && !continues
+    });
+}
+
+/// Takes the `end` of the construct that began at `start`, with the keyword `opener`. If something
+/// else is there, its indentation tells whether the `end` is missing or is still to come.
+pub fn end(parser: &mut Parser, start: Mark, opener: Span) {
+    while let Err(error) = close(parser, opener) {
+        parser.report(error);
+        let (depth, indent) = (parser.indent_at(parser.mark()), parser.indent_at(start));
+        let is_stray =
+            matches!(parser.peek(), Kind::Else | Kind::ElseIf | Kind::Until | Kind::With | Kind::Then);
+        let is_beyond = parser.starts_line() && (depth < indent || depth == indent && !is_stray);
+        if is_beyond || matches!(parser.peek(), Kind::EndOfFile | Kind::Function | Kind::Activity) {
+            return;
         }
+        let stray = parser.span();
+        parser.skip_until(|parser| {
+            !is_stray || parser.span() != stray && (parser.starts_line() || parser.at(Kind::End))
+        });
+        block(parser);
     }
+}
 
-    fn optional_value(&mut self) -> Outcome<Option<Expr>> {
-        let is_absent = self.is_at_block_end() || self.peek() == Kind::Semicolon;
-        (!is_absent).then(|| self.expression()).transpose()
+fn statement(parser: &mut Parser) -> Parsed {
+    use Kind::*;
+    let start = parser.mark();
+    let note = notes(parser)?;
+    if matches!(parser.peek(), Var | Let | Const | Param | Extern) {
+        return parser.node_from(start, Data, data);
     }
+    refuse_note(note)?;
+    let (kind, rule): (_, fn(&mut Parser) -> Parsed) = match (parser.peek(), parser.ahead(1)) {
+        (Run, _) | (Next, Run) => (RunStatement, run),
+        (Return, next) if next == Run || (next, parser.ahead(2)) == (Next, Run) => (RunStatement, return_run),
+        (Name | Prev | Next | Wildcard, _) => return assignment_or_call(parser),
+        (Await, _) => (AwaitStatement, await_statement),
+        (Return | Throw, _) => (ReturnStatement, return_statement),
+        (Assert | Assume, _) => (AssertStatement, |parser| conditions(parser).map(|()| _ = parser.eat(Text))),
+        (Emit, _) => (EmitStatement, emit),
+        (AtAt, _) => return annotation(parser),
+        (Ellipsis, _) => return parser.leaf(DoStatement),
+        _ => return compound(parser),
+    };
+    parser.node(kind, rule)
+}
 
-    fn return_statement(&mut self) -> Outcome<StmtKind> {
-        self.advance();
-        if self.peek_at(1) == Kind::Run {
-            self.eat(Kind::Next);
+fn compound(parser: &mut Parser) -> Parsed {
+    let (start, opener) = (parser.mark(), parser.span());
+    let (kind, rule): (_, fn(&mut Parser)) = match parser.peek() {
+        Kind::If => (Kind::IfStatement, if_statement),
+        Kind::While => (Kind::WhileLoop, |parser| guarded(parser, Kind::Repeat)),
+        Kind::Repeat => (Kind::RepeatLoop, repeat_loop),
+        Kind::When => (Kind::WhenStatement, preemption),
+        Kind::Cobegin => (Kind::CobeginStatement, cobegin),
+        Kind::Do => (Kind::DoStatement, |parser| block_after(parser, Kind::Do)),
+        Kind::For => (Kind::ForLoop, for_loop),
+        Kind::Try => (Kind::TryStatement, |parser| {
+            [Kind::Try, Kind::Else, Kind::Then].into_iter().for_each(|marker| block_after(parser, marker));
+        }),
+        _ => return Err(parser.expected("a statement")),
+    };
+    rule(parser);
+    end(parser, start, opener);
+    parser.finish_node(start, kind);
+    Ok(())
+}
+
+/// A block, if `marker` comes first.
+fn block_after(parser: &mut Parser, marker: Kind) {
+    if parser.eat(marker) {
+        block(parser);
+    }
+}
+
+/// A keyword, and the conditions that follow it.
+fn conditions(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    let condition = |parser: &mut Parser| match parser.peek() {
+        Kind::Let | Kind::Var => parser.node(Kind::Data, data),
+        _ => expression(parser),
+    };
+    parser.node(Kind::Conditions, |parser| parser.separated(Kind::Comma, condition))
+}
+
+/// A keyword, conditions, `marker` and a block.
+fn guarded(parser: &mut Parser, marker: Kind) {
+    recovering_header(parser, |parser| conditions(parser).and_then(|()| expect(parser, marker)));
+    block(parser);
+}
+
+fn if_statement(parser: &mut Parser) {
+    guarded(parser, Kind::Then);
+    while parser.at(Kind::ElseIf) {
+        guarded(parser, Kind::Then);
+    }
+    block_after(parser, Kind::Else);
+}
+
+fn repeat_loop(parser: &mut Parser) {
+    block_after(parser, Kind::Repeat);
+    if parser.at(Kind::Until) {
+        recovering_header(parser, conditions);
+    }
+}
+
+fn preemption(parser: &mut Parser) {
+    recovering_header(parser, |parser| {
+        conditions(parser)?;
+        let has_keyword = parser.eat(Kind::Reset) || parser.eat(Kind::Suspend);
+        if has_keyword { Ok(()) } else { parser.expect(Kind::Abort, "`abort` or `reset`") }
+    });
+    block(parser);
+    block_after(parser, Kind::Then);
+}
+
+fn cobegin(parser: &mut Parser) {
+    let mut branches = 0;
+    while branches == 0 || parser.at(Kind::With) {
+        parser.advance();
+        parser.eat(Kind::Weak);
+        block(parser);
+        branches += 1;
+    }
+    if branches == 1 {
+        parser.report(parser.expected("`with`"));
+    }
+}
+
+fn for_loop(parser: &mut Parser) {
+    recovering_header(parser, |parser| {
+        parser.advance();
+        parser.node(Kind::Data, data_head)?;
+        if !parser.eat(Kind::In) && !parser.eat(Kind::Of) {
+            expect(parser, Kind::Assign)?;
         }
-        if !self.eat(Kind::Run) {
-            return self.optional_value().map(StmtKind::Return);
-        }
-        let callee = self.path()?;
-        Ok(StmtKind::Run(Some(Receiver::Result), self.call(callee)?))
-    }
+        parser.node(Kind::Conditions, |parser| parser.separated(Kind::Comma, expression))?;
+        expect(parser, Kind::Do)
+    });
+    block(parser);
+}
 
-    fn if_statement(&mut self) -> Outcome<StmtKind> {
-        let mut arms = Vec::new();
-        while arms.is_empty() || self.peek() == Kind::ElseIf {
-            arms.push((self.conditions()?, self.block_after(Kind::Then)?));
-        }
-        Ok(StmtKind::If(arms, self.after(Kind::Else, Self::block)?.unwrap_or_default()))
+/// Gives whether it is a path, which may yet turn out to be a callee.
+fn receiver(parser: &mut Parser) -> Parsed<bool> {
+    match parser.peek() {
+        Kind::Let | Kind::Var => parser.node(Kind::Data, data_head).map(|()| false),
+        Kind::Wildcard => parser.leaf(Kind::Discard).map(|()| false),
+        _ => path(parser).map(|()| true),
     }
+}
 
-    fn preemption(&mut self) -> Outcome<StmtKind> {
-        let start = self.here();
-        let conditions = self.conditions()?;
-        let keyword = self.peek();
-        let preemption = match keyword {
-            Kind::Abort | Kind::Suspend => Preemption::Abort,
-            Kind::Reset => Preemption::Reset,
-            _ => return self.unexpected("`abort` or `reset`"),
-        };
-        let kind = StmtKind::When(conditions, preemption, self.block_after(keyword)?);
-        let what = match self.after(Kind::Then, Self::block)? {
-            Some(_) => "`then` after a preemption",
-            None if keyword == Kind::Suspend => "`suspend`",
-            None => return Ok(kind),
-        };
-        Ok(StmtKind::Reserved(what, vec![Stmt { span: start, kind }]))
+fn assignment_or_call(parser: &mut Parser) -> Parsed {
+    let start = parser.mark();
+    if receiver(parser)? && matches!(parser.peek(), Kind::OpenParen | Kind::Question) {
+        return parser.node_from(start, Kind::Call, arguments);
     }
+    expect(parser, Kind::Assign)?;
+    if parser.eat(Kind::Run) {
+        return parser.node_from(start, Kind::RunStatement, call);
+    }
+    parser.node_from(start, Kind::Assignment, expression)
+}
 
-    fn cobegin(&mut self) -> Outcome<StmtKind> {
-        let mut branches = Vec::new();
-        while branches.len() < 2 || self.peek() == Kind::With {
-            self.expect(if branches.is_empty() { Kind::Cobegin } else { Kind::With })?;
-            branches.push(Branch { is_weak: self.eat(Kind::Weak), body: self.block()? });
-        }
-        Ok(StmtKind::Cobegin(branches))
+fn run(parser: &mut Parser) -> Parsed {
+    parser.eat(Kind::Next);
+    parser.advance();
+    let start = parser.mark();
+    if receiver(parser)? && !parser.at(Kind::Assign) {
+        return parser.node_from(start, Kind::Call, arguments);
     }
+    expect(parser, Kind::Assign)?;
+    call(parser)
+}
 
-    fn for_loop(&mut self) -> Outcome<StmtKind> {
-        self.advance();
-        let variable = self.data_head(Vec::new())?;
-        if !self.eat(Kind::In) && !self.eat(Kind::Of) {
-            self.expect(Kind::Assign)?;
-        }
-        let mut parts: Block = self.commas(Self::expression)?.into_iter().map(discard).collect();
-        let span = variable.span;
-        parts.push(Stmt { span, kind: StmtKind::Data(variable.into()) });
-        parts.append(&mut self.block_after(Kind::Do)?);
-        Ok(StmtKind::Reserved("`for`", vec![Stmt { span, kind: StmtKind::Do(parts) }]))
-    }
+fn return_run(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    parser.eat(Kind::Next);
+    parser.advance();
+    call(parser)
+}
 
-    fn reserved_statement(&mut self, span: Span) -> Outcome<StmtKind> {
-        let (what, part) = match self.peek() {
-            Kind::Assert | Kind::Assume => {
-                let conditions = self.conditions()?;
-                self.eat(Kind::Text);
-                ("`assert` or `assume`", Some(StmtKind::Await(conditions)))
-            }
-            Kind::Emit => {
-                self.advance();
-                let receiver = self.receiver()?;
-                let value = self.after(Kind::Assign, Self::expression)?;
-                let value = value.unwrap_or(Expr { span, kind: ExprKind::Bool(true) });
-                ("`emit`", Some(StmtKind::Assign(receiver, value)))
-            }
-            Kind::Await => {
-                self.advance();
-                ("`await past`", Some(StmtKind::Await(self.conditions()?)))
-            }
-            Kind::Throw => {
-                self.advance();
-                self.optional_value().map(|_| ("`throw`", None))?
-            }
-            Kind::AtAt => self.annotation().map(|_| ("a pragma among statements", None))?,
-            Kind::Ellipsis => {
-                self.advance();
-                return Ok(StmtKind::Do(Vec::new()));
-            }
-            _ => return self.unexpected("a statement"),
-        };
-        Ok(StmtKind::Reserved(what, part.map(|kind| Stmt { span, kind }).into_iter().collect()))
+fn await_statement(parser: &mut Parser) -> Parsed {
+    if parser.ahead(1) == Kind::Past {
+        parser.advance();
     }
+    conditions(parser)
+}
+
+fn return_statement(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    if ends_block(parser.peek()) || parser.at(Kind::Semicolon) { Ok(()) } else { expression(parser) }
+}
+
+fn emit(parser: &mut Parser) -> Parsed {
+    parser.advance();
+    receiver(parser)?;
+    after(parser, Kind::Assign, expression)
 }

@@ -9,8 +9,8 @@ use super::helpers::{self, Support};
 use super::layout::Layout;
 use super::spelling::{self, CPP_KEYWORDS, declare};
 use super::{Input, includes, program, trace};
+use crate::analysis::check::MAX_PARAM_CELLS;
 use crate::binding;
-use crate::check::MAX_PARAM_CELLS;
 use crate::ir::{Expr, GlobalSource, Prototype};
 use crate::types::{Struct, Type};
 

@@ -8,9 +8,9 @@ use super::helpers::Support;
 use super::layout::Layout;
 use super::spelling::{RESULT, declare};
 use super::usage;
-use crate::flow::Schedule;
+use crate::analysis::flow::Schedule;
 use crate::ir::{Block, Expr, ExprKind, Procedure, Stmt, StmtKind, Storage, VariableId};
-use crate::types::Shape;
+use crate::types::Passing;
 
 /// Writes one procedure.
 pub struct Writer<'a> {
@@ -100,7 +100,7 @@ impl<'a> Writer<'a> {
             StmtKind::If(arms, otherwise) => self.choice(arms, otherwise),
             StmtKind::While(condition, body) => self.while_loop(condition, body),
             StmtKind::Repeat(body, Some(until)) => self.repeat_loop(body, until),
-            StmtKind::Return(Some(value)) if value.ty.shape() == Shape::Simple => {
+            StmtKind::Return(Some(value)) if value.ty.passing() == Passing::Simple => {
                 let value = self.value(value);
                 self.code.line(format!("return {};", value.plain()));
             }

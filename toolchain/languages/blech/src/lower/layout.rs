@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::code::Code;
 use super::spelling::{Namer, declare};
-use crate::flow::Schedule;
-use crate::flow::steps::{StepKind, ThreadId};
+use crate::analysis::flow::Schedule;
+use crate::analysis::flow::steps::{StepKind, ThreadId};
 use crate::ir::{Procedure, Prototype, Storage, Variable};
 
 #[derive(Default)]

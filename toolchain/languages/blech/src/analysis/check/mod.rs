@@ -14,9 +14,9 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use graft_source::Span;
 
+use crate::analysis::names::{Resolved, SymbolId, Symbols};
 use crate::ir::{Expr, Global, Module, Prototype, Variable, VariableId};
 use crate::module_name::ModuleName;
-use crate::names::{Resolved, SymbolId, Symbols};
 use crate::problems::{Outcome, Problems};
 use crate::syntax::ast::{File, Name};
 use crate::types::Type;
@@ -92,6 +92,13 @@ struct Frame {
 
 impl Checker<'_> {
     fn define(&mut self, name: &Name, entity: Entity) {
+        let ty = match &entity {
+            Entity::Constant(value) => Some(&value.ty),
+            Entity::Global(global) => Some(&global.ty),
+            Entity::Variable(id) => Some(&self.frame.variables[*id].ty),
+            _ => None,
+        };
+        self.module.declared_types.extend(ty.map(|ty| (name.span, ty.clone())));
         if let Some(symbol) = self.input.resolved.declared(name) {
             self.environment.entities.insert(symbol, entity);
         }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use graft_source::Span;
 
 use super::steps::{Step, StepKind};
+use crate::analysis::names::SymbolId;
 use crate::ir::{Call, Expr, ExprKind, Procedure, Receiver, Stmt, StmtKind, VariableId};
-use crate::names::SymbolId;
 use crate::types::Type;
 
 /// A variable, and the positions of the fields that lead into it.

@@ -8,7 +8,7 @@ use super::{Checker, Entity, Frame};
 use crate::ir::{Expr, ExprKind, Global, GlobalSource, Procedure, Prototype, Storage};
 use crate::problems::{Failed, Outcome, all};
 use crate::syntax::ast::{self, Data, Definition, Member, ProcedureKind, Qualifier, TypeDecl, TypeKind};
-use crate::types::{Field, Measure, Opaque, Shape, Struct, Type};
+use crate::types::{Field, Measure, Opaque, Passing, Struct, Type};
 
 /// Code for a struct is written field by field, and nesting can double their number at each level.
 const MAX_FIELDS: u64 = 1 << 18;
@@ -86,6 +86,7 @@ impl Checker<'_> {
                 }
                 Ok(Type::Array(count?, Rc::new(element?)))
             }
+            TypeKind::Missing => Err(Failed),
             TypeKind::Reserved(_) => self.reserved(ty.span, "a slice or signal type"),
         }
     }
@@ -99,15 +100,15 @@ impl Checker<'_> {
             Definition::Enum { .. } => return self.reserved(span, "`enum`"),
             Definition::Alias(_) => return self.reserved(span, "`typealias`"),
             Definition::Opaque => {
-                let keys = [Shape::Struct, Shape::Array, Shape::Simple].map(Shape::annotation);
+                let keys = [Passing::Struct, Passing::Array, Passing::Simple].map(Passing::annotation);
                 let annotation = self.annotation(&declared.notes, &keys)?;
-                let Some(shape) = annotation.and_then(|it| Shape::annotated(&it.key.text)) else {
+                let Some(passing) = annotation.and_then(|it| Passing::annotated(&it.key.text)) else {
                     return self
                         .problems
                         .error(span, "an opaque type needs an annotation such as `@[StructType]`")
                         .fail();
                 };
-                Type::Opaque(Rc::new(Opaque { name, c_name, shape }))
+                Type::Opaque(Rc::new(Opaque { name, c_name, passing }))
             }
             Definition::Struct(fields) => {
                 let fields = all(fields.iter().map(|field| self.field(field)))?;
@@ -295,7 +296,7 @@ impl Checker<'_> {
         let mut binding = None;
         if procedure.kind == ProcedureKind::Extern {
             let bound = self.binding(&procedure.name, &procedure.notes, "CFunction")?;
-            let by_pointer = result.iter().filter(|ty| ty.shape() != Shape::Simple).count();
+            let by_pointer = result.iter().filter(|ty| ty.passing() != Passing::Simple).count();
             self.check_placeholders(&bound, inputs.len() + outputs.len() + by_pointer)?;
             self.module.public_headers.extend(bound.header);
             binding = Some(bound.text);

@@ -1,7 +1,7 @@
 //! Finds the variables that C is sure to see in use. The others need a `(void)`, or they draw a warning.
 
-use crate::flow::Schedule;
-use crate::flow::steps::StepKind;
+use crate::analysis::flow::Schedule;
+use crate::analysis::flow::steps::StepKind;
 use crate::ir::{Call, Expr, ExprKind, Procedure, Stmt, StmtKind, Storage};
 
 /// One answer for each variable.

@@ -8,8 +8,8 @@ use graft_source::Span;
 use super::access::{Accesses, Location};
 use super::reaction::{NodeId, Reaction};
 use super::steps::{CobeginId, Steps, ThreadId};
+use crate::analysis::names::Symbols;
 use crate::ir::{Procedure, Receiver, Stmt, StmtKind};
-use crate::names::Symbols;
 use crate::problems::Problems;
 
 /// The writes to one location in one branch, and the reads of it in the others, which must wait.

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::SymbolId;
 use super::scope::{Context, Found, Resolver};
 use crate::syntax::ast::*;
-use crate::types::Shape;
+use crate::types::Passing;
 
 impl Resolver<'_> {
     pub(super) fn member(&mut self, member: &Member) {
@@ -27,25 +27,25 @@ impl Resolver<'_> {
     }
 
     fn type_declaration(&mut self, declared: &TypeDecl) {
-        let shape = match &declared.definition {
+        let passing = match &declared.definition {
             Definition::Struct(fields) => {
                 self.fields(fields);
-                Shape::Struct
+                Passing::Struct
             }
             Definition::Enum { raw, .. } => {
                 self.within(Context::Value, |resolver| raw.iter().for_each(|raw| resolver.ty(raw)));
-                Shape::Simple
+                Passing::Simple
             }
             Definition::Alias(ty) => self.alias(ty),
             Definition::Opaque => {
                 let keys = declared.notes.iter().filter_map(|note| note.attribute.as_ref());
-                keys.filter_map(|attribute| Shape::annotated(&attribute.key.text))
+                keys.filter_map(|attribute| Passing::annotated(&attribute.key.text))
                     .next_back()
-                    .unwrap_or(Shape::Struct)
+                    .unwrap_or(Passing::Struct)
             }
         };
         let symbol = self.declare_member(&declared.name);
-        self.symbols[symbol].shape = Some(shape);
+        self.symbols[symbol].passing = Some(passing);
         let outer = self.enclosing_type.replace(symbol);
         if let Definition::Enum { tags, .. } = &declared.definition {
             for (tag, value) in tags {
@@ -68,18 +68,18 @@ impl Resolver<'_> {
         }
     }
 
-    fn alias(&mut self, ty: &Type) -> Shape {
+    fn alias(&mut self, ty: &Type) -> Passing {
         self.ty(ty);
         match &ty.kind {
-            TypeKind::Scalar(..) => Shape::Simple,
-            TypeKind::Array(..) => Shape::Array,
-            TypeKind::Reserved(_) => Shape::Struct,
+            TypeKind::Scalar(..) => Passing::Simple,
+            TypeKind::Array(..) => Passing::Array,
+            TypeKind::Reserved(_) | TypeKind::Missing => Passing::Struct,
             TypeKind::Named(path) => {
-                let shape = self.resolved.path(path).map(|(symbol, _)| self.symbols[symbol].shape);
-                if shape == Some(None) {
+                let passing = self.resolved.path(path).map(|(symbol, _)| self.symbols[symbol].passing);
+                if passing == Some(None) {
                     self.problems.error(path.span, "an alias must name a type, and this is not one");
                 }
-                shape.flatten().unwrap_or(Shape::Struct)
+                passing.flatten().unwrap_or(Passing::Struct)
             }
         }
     }
@@ -89,6 +89,7 @@ impl Resolver<'_> {
         self.has_extern_var = false;
         for path in &procedure.singletons {
             match self.static_path(path) {
+                Some(found) if self.symbols[found.symbol].is_unknown => {}
                 Some(found) if self.symbols[found.symbol].singleton_uses.is_none() => {
                     self.problems.error(path.span, "this is not a singleton").help("take it off this list");
                 }
@@ -150,6 +151,7 @@ impl Resolver<'_> {
                 self.within(Context::Value, |resolver| resolver.expr(length));
                 self.ty(element);
             }
+            TypeKind::Missing => {}
             TypeKind::Reserved(payload) => payload.iter().for_each(|payload| self.ty(payload)),
         }
     }
@@ -176,7 +178,7 @@ impl Resolver<'_> {
 
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Bool(_) => {}
+            ExprKind::Bool(_) | ExprKind::Missing => {}
             ExprKind::Number(_, units) => self.type_names(units),
             ExprKind::Path(path) => self.path(path),
             ExprKind::Call(call) => self.call(call),

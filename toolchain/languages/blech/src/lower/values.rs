@@ -4,7 +4,7 @@ use super::expressions::Value;
 use super::spelling::{declare, default_macro, size_of};
 use super::statements::Writer;
 use crate::ir::{Composite, Expr, ExprKind, GlobalSource};
-use crate::types::{Shape, Type};
+use crate::types::{Passing, Type};
 
 /// A longer run of zeros in a param is skipped with a designator, which only C has.
 const MAX_SPELLED_ZEROS: u64 = 256;
@@ -12,9 +12,9 @@ const MAX_SPELLED_ZEROS: u64 = 256;
 impl Writer<'_> {
     pub fn copy(&mut self, target: &Value, source: &Value, ty: &Type) {
         let (to, from) = (target.plain(), source.plain());
-        match ty.shape() {
+        match ty.passing() {
             _ if to == from => self.code.line(format!("(void){};", target.address(ty))),
-            Shape::Array => self.code.line(format!("memmove({to}, {from}, {});", size_of(ty))),
+            Passing::Array => self.code.line(format!("memmove({to}, {from}, {});", size_of(ty))),
             _ => self.code.line(format!("{to} = {from};")),
         }
     }
@@ -42,7 +42,7 @@ impl Writer<'_> {
                 self.clear(target, &value.ty);
                 self.fill(target, &value.ty, composite);
             }
-            ExprKind::Call(call) if value.ty.shape() != Shape::Simple => {
+            ExprKind::Call(call) if value.ty.passing() != Passing::Simple => {
                 let call = self.call(call, None, Some(target));
                 self.code.line(format!("{call};"));
             }
@@ -78,7 +78,7 @@ impl Writer<'_> {
                     if has_defaults { self.initialise(&cell, value) } else { self.over_zeros(&cell, value) }
                 }
             }
-            Type::Opaque(opaque) if opaque.shape == Shape::Struct => {
+            Type::Opaque(opaque) if opaque.passing == Passing::Struct => {
                 let default = default_macro(&opaque.c_name);
                 self.code.put(&format!("#ifdef {default}\n"));
                 self.code.line(format!("{} = ({}){default};", target.plain(), opaque.c_name));
@@ -124,11 +124,13 @@ impl Writer<'_> {
             (ExprKind::Composite(composite), Type::Array(length, element)) => {
                 self.array_initialiser(composite, *length, &Expr::default_of(value.span, element))
             }
-            (ExprKind::Composite(_), Type::Opaque(opaque)) if opaque.shape == Shape::Struct => {
+            (ExprKind::Composite(_), Type::Opaque(opaque)) if opaque.passing == Passing::Struct => {
                 self.support.opaque_defaults.insert(default_macro(&opaque.c_name));
                 default_macro(&opaque.c_name)
             }
-            (ExprKind::Composite(_), ty) => if ty.shape() == Shape::Simple { "0" } else { "{0}" }.to_owned(),
+            (ExprKind::Composite(_), ty) => {
+                if ty.passing() == Passing::Simple { "0" } else { "{0}" }.to_owned()
+            }
             _ => self.value(value).plain(),
         }
     }

@@ -11,7 +11,7 @@ use crate::syntax::ast::{File, Member};
 
 /// Where the first name of a path comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Origin {
+pub(super) enum Provider {
     /// A top-level member, by its position.
     Member(usize),
     /// The local name of an import.
@@ -22,7 +22,7 @@ pub(super) enum Origin {
 
 #[derive(Clone, Copy)]
 pub(super) struct Need {
-    pub origin: Origin,
+    pub provider: Provider,
     pub span: Span,
     pub is_by_value: bool,
 }
@@ -47,7 +47,7 @@ pub struct Exports {
     /// For each top-level member.
     pub members: Vec<Exposure>,
     /// The imported names that the signature uses, and one use of each.
-    imported: BTreeMap<Origin, Span>,
+    imported: BTreeMap<Provider, Span>,
 }
 
 impl Exports {
@@ -77,12 +77,12 @@ impl Exports {
                 Exposure::Full => &needs.interface,
             };
             for need in interface.iter().chain(&needs.singletons) {
-                match need.origin {
-                    Origin::Member(needed) if members[needed] == Exposure::Hidden => {
+                match need.provider {
+                    Provider::Member(needed) if members[needed] == Exposure::Hidden => {
                         members[needed] = Exposure::Opaque
                     }
-                    Origin::Member(_) => {}
-                    origin => drop(imported.insert(origin, need.span)),
+                    Provider::Member(_) => {}
+                    provider => drop(imported.insert(provider, need.span)),
                 }
             }
         }
@@ -91,13 +91,13 @@ impl Exports {
 
     /// Whether the signature uses the name at `position` of an import's `exposes` list.
     pub fn uses_exposed(&self, import: usize, position: usize) -> bool {
-        self.imported.contains_key(&Origin::Exposed(import, position))
+        self.imported.contains_key(&Provider::Exposed(import, position))
     }
 
     /// A place where the signature uses an import, if it does.
     pub fn use_of_import(&self, import: usize) -> Option<Span> {
-        let mut exposed = self.imported.range(Origin::Exposed(import, 0)..Origin::Exposed(import + 1, 0));
-        self.imported.get(&Origin::Alias(import)).or_else(|| exposed.next().map(|(_, span)| span)).copied()
+        let mut exposed = self.imported.range(Provider::Exposed(import, 0)..Provider::Exposed(import + 1, 0));
+        self.imported.get(&Provider::Alias(import)).or_else(|| exposed.next().map(|(_, span)| span)).copied()
     }
 }
 
@@ -108,7 +108,7 @@ pub(super) fn check(file: &File, imports: &[ImportedModule], resolved: &Resolved
     for ((member, needs), exposure) in file.members.iter().zip(&resolved.needs).zip(&exports.members) {
         let Some(name) = member.name().filter(|_| *exposure == Exposure::Full) else { continue };
         for need in needs.interface.iter().filter(|need| need.is_by_value) {
-            if let Origin::Member(needed) = need.origin
+            if let Provider::Member(needed) = need.provider
                 && exports.members[needed] != Exposure::Full
                 && let Some(hidden) = file.members[needed].name()
             {

@@ -5,7 +5,7 @@ use super::statements::Writer;
 use crate::binding;
 use crate::ir::{Call, Expr, ExprKind, GlobalSource, Storage, VariableId};
 use crate::promotion::Bound;
-use crate::types::{Shape, Type};
+use crate::types::{Passing, Type};
 
 /// A C expression.
 #[derive(Clone)]
@@ -40,7 +40,7 @@ impl Value {
 
     /// What a parameter that is passed as an output refers to.
     pub fn behind(pointer: &str, ty: &Type) -> Self {
-        let form = if ty.shape() == Shape::Array { Form::Atom } else { Form::Pointee };
+        let form = if ty.passing() == Passing::Array { Form::Atom } else { Form::Pointee };
         Value { text: pointer.to_owned(), form, bound: None }
     }
 
@@ -69,7 +69,7 @@ impl Value {
 
     /// How it is passed as an output.
     pub fn address(&self, ty: &Type) -> String {
-        let is_pointer = self.form == Form::Pointee || ty.shape() == Shape::Array;
+        let is_pointer = self.form == Form::Pointee || ty.passing() == Passing::Array;
         if is_pointer { self.text.clone() } else { format!("&{}", self.text) }
     }
 }
@@ -79,7 +79,7 @@ impl Writer<'_> {
         let (variable, name) = (&self.procedure.variables[id], &self.layout.names[id]);
         match variable.storage {
             Storage::Local if self.layout.threads > 0 => Value::atom(format!("{CONTEXT}->{name}")),
-            Storage::Input if variable.ty.shape() == Shape::Simple => Value::atom(name),
+            Storage::Input if variable.ty.passing() == Passing::Simple => Value::atom(name),
             Storage::Input | Storage::Output => Value::behind(name, &variable.ty),
             Storage::Local | Storage::Extern(_) => Value::atom(name),
         }
@@ -123,7 +123,7 @@ impl Writer<'_> {
                 let array = self.value(array);
                 array.element(&index.integer().map_or_else(|| self.value(index).plain(), |at| at.to_string()))
             }
-            (ExprKind::Call(call), ty) if ty.shape() == Shape::Simple => {
+            (ExprKind::Call(call), ty) if ty.passing() == Passing::Simple => {
                 let text = self.call(call, None, None);
                 if call.callee.binding.is_some() { Value::compound(text) } else { Value::atom(text) }
             }
@@ -182,10 +182,10 @@ impl Writer<'_> {
         let value = self.value(input);
         match ty {
             // Before C23, an array of arrays does not become const by itself.
-            Type::Array(_, row) if row.shape() == Shape::Array => {
+            Type::Array(_, row) if row.passing() == Passing::Array => {
                 format!("(const {}){}", declare(row, "(*)"), value.plain())
             }
-            _ if ty.shape() == Shape::Simple => value.plain(),
+            _ if ty.passing() == Passing::Simple => value.plain(),
             _ => value.address(ty),
         }
     }
@@ -201,15 +201,15 @@ impl Writer<'_> {
             {
                 format!("({})", value.cast(ty).plain())
             }
-            _ if ty.shape() == Shape::Simple => value.operand(),
+            _ if ty.passing() == Passing::Simple => value.operand(),
             // blechc's params are not const in C, and glue that was written for it may count on that.
             _ if let ExprKind::Global(global) = &input.root().kind
                 && matches!(global.source, GlobalSource::Param(_)) =>
             {
                 let pointer = match ty {
-                    Type::Array(_, row) if row.shape() == Shape::Array => declare(row, "(*)"),
+                    Type::Array(_, row) if row.passing() == Passing::Array => declare(row, "(*)"),
                     Type::Array(_, element) => declare(element, "*"),
-                    _ if ty.shape() == Shape::Array => "void *".to_owned(),
+                    _ if ty.passing() == Passing::Array => "void *".to_owned(),
                     _ => declare(ty, "*"),
                 };
                 format!("(({pointer}){})", value.address(ty))

@@ -6,7 +6,7 @@ use graft_source::Span;
 
 use super::{Checker, fold};
 use crate::ir::{Expr, ExprKind};
-use crate::problems::{Outcome, all};
+use crate::problems::{Failed, Outcome, all};
 use crate::syntax::ast::{self, Conversion, Key, Number, ProcedureKind};
 use crate::types::{Family, Scalar, Type};
 
@@ -98,6 +98,7 @@ impl Checker<'_> {
                 }
             }
             ast::ExprKind::Braces(_) => return self.untyped(span),
+            ast::ExprKind::Missing => return Err(Failed),
             ast::ExprKind::Reserved(what, _) => return self.reserved(span, what),
         };
         Ok(Operand::Typed(Expr { span, ..value }))

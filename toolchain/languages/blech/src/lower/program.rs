@@ -8,7 +8,7 @@ use super::spelling::{self, Parameter, declare as declaration, list};
 use super::trace::{self, SEPARATOR};
 use super::{Input, Options, pauses};
 use crate::ir::Procedure;
-use crate::types::{Shape, Type};
+use crate::types::{Passing, Type};
 
 /// Starts the last line that a test prints, if its ticks run out.
 pub const OUT_OF_TICKS: &str = "the ticks ran out";
@@ -22,7 +22,7 @@ fn context(input: &Input) -> String {
 }
 
 fn is_by_address(parameter: &Parameter, options: Options) -> bool {
-    options.scalars_by_address && parameter.is_input && parameter.ty.shape() == Shape::Simple
+    options.scalars_by_address && parameter.is_input && parameter.ty.passing() == Passing::Simple
 }
 
 fn tick_signature(input: &Input, entry: &Procedure) -> String {
@@ -80,7 +80,7 @@ fn print_state(code: &mut Code, input: &Input, entry: &Procedure) {
     for (Parameter { name, ty, is_input }, variable) in
         prototype.c_parameters().iter().zip(&entry.variables[..declared])
     {
-        let place = if *is_input && ty.shape() == Shape::Simple {
+        let place = if *is_input && ty.passing() == Passing::Simple {
             Value::atom(name)
         } else {
             Value::behind(name, ty)
@@ -109,10 +109,10 @@ pub fn runner(input: &Input) -> Option<Runner> {
     let variable = |parameter: &Parameter| format!("blech_main_{}", parameter.name);
     let call = |purpose: &str, options: Options| {
         let argument = |parameter: &Parameter| match parameter.ty {
-            Type::Array(_, row) if parameter.is_input && row.shape() == Shape::Array => {
+            Type::Array(_, row) if parameter.is_input && row.passing() == Passing::Array => {
                 format!("(const {}){}", declaration(row, "(*)"), variable(parameter))
             }
-            ty if parameter.is_input && ty.shape() == Shape::Simple && !options.scalars_by_address => {
+            ty if parameter.is_input && ty.passing() == Passing::Simple && !options.scalars_by_address => {
                 variable(parameter)
             }
             ty => Value::atom(variable(parameter)).address(ty),

@@ -9,8 +9,8 @@ use super::code::Code;
 use super::helpers::guard;
 use super::spelling::{CONTEXT, string_literal};
 use super::statements::Writer;
-use crate::flow::Schedule;
-use crate::flow::steps::{StepId, StepKind};
+use crate::analysis::flow::Schedule;
+use crate::analysis::flow::steps::{StepId, StepKind};
 use crate::ir::Prototype;
 
 /// The C function that prints `\tFILE:LINE` for each place at which an instance of `activity` waits.

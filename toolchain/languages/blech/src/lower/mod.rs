@@ -18,7 +18,7 @@ mod values;
 
 use graft_source::SourceFile;
 
-use crate::flow::Schedule;
+use crate::analysis::flow::Schedule;
 use crate::ir::{Expr, GlobalSource, Module, Procedure};
 use crate::module_name::ModuleName;
 use code::Code;

@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use crate::ir::Prototype;
 use crate::syntax::ast::ProcedureKind;
-use crate::types::{Family, Scalar, Shape, Type};
+use crate::types::{Family, Passing, Scalar, Type};
 
 /// The names that generated code adds start with `blech_`, and those from the source with `blc_`.
 pub const RESULT: &str = "blech_result";
@@ -180,12 +180,12 @@ pub fn size_of(ty: &Type) -> String {
 }
 
 pub fn input(ty: &Type, name: &str) -> String {
-    let pointer = if ty.shape() == Shape::Struct { "*const " } else { "" };
+    let pointer = if ty.passing() == Passing::Struct { "*const " } else { "" };
     format!("const {}", declare(ty, &format!("{pointer}{name}")))
 }
 
 pub fn output(ty: &Type, name: &str) -> String {
-    let pointer = if ty.shape() == Shape::Array { "" } else { "*" };
+    let pointer = if ty.passing() == Passing::Array { "" } else { "*" };
     declare(ty, &format!("{pointer}{name}"))
 }
 
@@ -213,7 +213,9 @@ impl Prototype {
 
     /// The result, if it is passed through a last parameter.
     pub fn result_by_pointer(&self) -> Option<&Type> {
-        self.result.as_ref().filter(|ty| self.kind == ProcedureKind::Activity || ty.shape() != Shape::Simple)
+        self.result
+            .as_ref()
+            .filter(|ty| self.kind == ProcedureKind::Activity || ty.passing() != Passing::Simple)
     }
 
     /// The inputs, the outputs, and a result that goes by pointer.
@@ -239,7 +241,7 @@ impl Prototype {
         } else {
             self.result
                 .iter()
-                .find(|ty| ty.shape() == Shape::Simple)
+                .find(|ty| ty.passing() == Passing::Simple)
                 .map_or("void".into(), |ty| declare(ty, ""))
         };
         format!("{returned} {name}({})", list(&parameters))

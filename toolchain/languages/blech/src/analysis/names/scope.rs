@@ -5,7 +5,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use graft_source::{Span, nearest};
 
-use super::exports::{Need, Origin};
+use super::exports::{Need, Provider};
 use super::{Namespace, Resolved, Symbol, SymbolId, Symbols};
 use crate::problems::Problems;
 use crate::syntax::ast::{Import, Name, Path, Selector};
@@ -14,7 +14,7 @@ pub(super) struct Resolver<'a> {
     pub symbols: &'a mut Symbols,
     pub problems: &'a mut Problems,
     pub resolved: Resolved,
-    imported: HashMap<Rc<str>, (SymbolId, Origin, Span)>,
+    imported: HashMap<Rc<str>, (SymbolId, Provider, Span)>,
     /// The type whose tags or extension are being read.
     pub enclosing_type: Option<SymbolId>,
     /// A local cannot shadow another, so one map serves all the open blocks.
@@ -43,7 +43,7 @@ pub(super) struct Found {
     /// How many selectors it took.
     pub taken: usize,
     /// Unset for a local.
-    pub origin: Option<Origin>,
+    pub provider: Option<Provider>,
 }
 
 impl<'a> Resolver<'a> {
@@ -65,7 +65,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn member_of(&self, owner: SymbolId, name: &str) -> Option<SymbolId> {
-        self.symbols[owner].namespace.as_ref()?.members.get(name).copied()
+        let symbol = &self.symbols[owner];
+        if symbol.is_unknown { Some(owner) } else { symbol.namespace.as_ref()?.members.get(name).copied() }
     }
 
     fn namespace(&mut self, owner: SymbolId) -> &mut Namespace {
@@ -81,19 +82,19 @@ impl<'a> Resolver<'a> {
 
     pub fn import(&mut self, index: usize, import: &Import, module: SymbolId) {
         if let Some(alias) = &import.alias {
-            self.bind_import(alias, module, Origin::Alias(index));
+            self.bind_import(alias, module, Provider::Alias(index));
         }
         for (position, name) in import.exposes.iter().enumerate() {
             match self.member_of(module, &name.text) {
-                Some(member) => self.bind_import(name, member, Origin::Exposed(index, position)),
+                Some(member) => self.bind_import(name, member, Provider::Exposed(index, position)),
                 None => self.not_exposed(name, module, &import.path),
             }
         }
     }
 
-    fn bind_import(&mut self, name: &Name, symbol: SymbolId, origin: Origin) {
+    fn bind_import(&mut self, name: &Name, symbol: SymbolId, provider: Provider) {
         if let Some((_, _, earlier)) =
-            self.imported.insert(name.text.as_str().into(), (symbol, origin, name.span))
+            self.imported.insert(name.text.as_str().into(), (symbol, provider, name.span))
         {
             self.duplicate(name, earlier);
         }
@@ -180,11 +181,11 @@ impl<'a> Resolver<'a> {
 
     /// Follows a path through modules and types, and records what it means.
     pub fn find(&mut self, path: &Path) -> Option<Found> {
-        let (mut symbol, origin) = self.find_first(&path.first)?;
+        let (mut symbol, provider) = self.find_first(&path.first)?;
         let (mut taken, mut owner_name) = (0, &path.first);
         while let Some(Selector::Name(name)) = path.selectors.get(taken) {
             let owner = &self.symbols[symbol];
-            if owner.namespace.is_none() && owner.shape.is_none() {
+            if owner.namespace.is_none() && owner.passing.is_none() && !owner.is_unknown {
                 break;
             }
             let Some(member) = self.member_of(symbol, &name.text).or_else(|| self.implicit(symbol, name))
@@ -196,20 +197,22 @@ impl<'a> Resolver<'a> {
             taken += 1;
         }
         self.resolved.meanings.insert(path.first.span.start, (symbol, taken));
-        Some(Found { symbol, taken, origin })
+        Some(Found { symbol, taken, provider })
     }
 
-    fn find_first(&mut self, name: &Name) -> Option<(SymbolId, Option<Origin>)> {
+    fn find_first(&mut self, name: &Name) -> Option<(SymbolId, Option<Provider>)> {
         let (text, module) = (name.text.as_str(), self.resolved.module);
         let own = self.locals.get(text).copied();
         let own = own
             .or_else(|| self.member_of(self.enclosing_type?, text))
             .or_else(|| self.member_of(module, text));
-        if let (None, Some(&(symbol, origin, _))) = (own, self.imported.get(text)) {
-            return Some((symbol, Some(origin)));
+        if let (None, Some(&(symbol, provider, span))) = (own, self.imported.get(text)) {
+            self.resolved.declarations.insert(name.span.start, span);
+            return Some((symbol, Some(provider)));
         }
         if let Some(symbol) = own.or_else(|| self.implicit(module, name)) {
-            return Some((symbol, self.symbols[symbol].member.map(Origin::Member)));
+            self.resolved.declarations.insert(name.span.start, self.symbols[symbol].span);
+            return Some((symbol, self.symbols[symbol].member.map(Provider::Member)));
         }
         let help = self.suggestion(name, module);
         let help = help.unwrap_or_else(|| {
@@ -230,7 +233,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn not_exposed(&mut self, name: &Name, owner: SymbolId, owner_name: &str) {
-        let is_type = self.symbols[owner].shape.is_some();
+        let is_type = self.symbols[owner].passing.is_some();
         let help = self.suggestion(name, owner).unwrap_or_else(|| match is_type {
             true => "a field is reached through a value, not through its type".into(),
             false => "add it to that module's `exposes` list; a test may use `import internal`".into(),
@@ -253,10 +256,10 @@ impl<'a> Resolver<'a> {
 
     /// Notes that the current top-level member's entry in a signature mentions `found`.
     pub fn need(&mut self, found: &Found, span: Span) {
-        if let (Some(origin), Some(needs)) = (found.origin, self.resolved.needs.last_mut())
+        if let (Some(provider), Some(needs)) = (found.provider, self.resolved.needs.last_mut())
             && self.context != Context::Body
         {
-            needs.interface.push(Need { origin, span, is_by_value: self.context == Context::Value });
+            needs.interface.push(Need { provider, span, is_by_value: self.context == Context::Value });
         }
     }
 
@@ -268,8 +271,8 @@ impl<'a> Resolver<'a> {
             }
         }
         self.singleton_uses.push((found.symbol, written));
-        if let (Some(origin), Some(needs)) = (found.origin, self.resolved.needs.last_mut()) {
-            needs.singletons.push(Need { origin, span: path.span, is_by_value: false });
+        if let (Some(provider), Some(needs)) = (found.provider, self.resolved.needs.last_mut()) {
+            needs.singletons.push(Need { provider, span: path.span, is_by_value: false });
         }
     }
 }

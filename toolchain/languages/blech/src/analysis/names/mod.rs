@@ -11,7 +11,7 @@ use graft_source::Span;
 
 use crate::problems::Problems;
 use crate::syntax::ast::{File, Name, Path};
-use crate::types::Shape;
+use crate::types::Passing;
 pub use exports::{Exports, Exposure};
 
 /// An index into [`Symbols`].
@@ -25,13 +25,15 @@ pub struct Symbol {
     pub name: Rc<str>,
     pub span: Span,
     /// Set for a type.
-    pub shape: Option<Shape>,
+    pub passing: Option<Passing>,
     /// Set for a singleton: the singletons that it uses directly.
     pub singleton_uses: Option<Vec<SymbolId>>,
     /// The position, in its file, of the top-level member that is or holds it. Unset for a local.
     member: Option<usize>,
     /// Set for a module or a type.
     namespace: Option<Box<Namespace>>,
+    /// It is, or comes from, a module that was not loaded. It may have any member.
+    is_unknown: bool,
 }
 
 #[derive(Default)]
@@ -48,6 +50,14 @@ pub struct ImportedModule {
     pub is_internal: bool,
 }
 
+impl ImportedModule {
+    /// For analysing a file without its imports.
+    pub fn unknown(symbols: &mut Symbols) -> Self {
+        symbols.push(Symbol { is_unknown: true, ..Symbol::default() });
+        Self { symbol: symbols.len() - 1, is_internal: false }
+    }
+}
+
 /// What the names of one file mean.
 #[derive(Default)]
 pub struct Resolved {
@@ -56,6 +66,8 @@ pub struct Resolved {
     /// By the offset of a declared name, or of a path's first name: the symbol, and how many of the
     /// path's selectors it took to reach it.
     meanings: HashMap<u32, (SymbolId, usize)>,
+    /// By the offset of a path's first name: the name in this file that declares or imports it.
+    declarations: HashMap<u32, Span>,
     /// For each singleton, the singletons that it uses, as they are written.
     pub singleton_lists: HashMap<SymbolId, Vec<String>>,
     /// For each top-level member.
@@ -65,6 +77,10 @@ pub struct Resolved {
 impl Resolved {
     pub fn declared(&self, name: &Name) -> Option<SymbolId> {
         self.meanings.get(&name.span.start).map(|(symbol, _)| *symbol)
+    }
+
+    pub fn declaration_of(&self, first_name: Span) -> Option<Span> {
+        self.declarations.get(&first_name.start).copied()
     }
 
     pub fn path(&self, path: &Path) -> Option<(SymbolId, usize)> {

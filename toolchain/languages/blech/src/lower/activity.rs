@@ -11,11 +11,11 @@ use foldhash::HashMap;
 use super::expressions::Value;
 use super::spelling::{CONTEXT, RESULT, declare};
 use super::statements::Writer;
-use crate::flow::Schedule;
-use crate::flow::reaction::NodeId;
-use crate::flow::steps::{CobeginId, StepId, StepKind, ThreadId};
+use crate::analysis::flow::Schedule;
+use crate::analysis::flow::reaction::NodeId;
+use crate::analysis::flow::steps::{CobeginId, StepId, StepKind, ThreadId};
 use crate::ir::{Expr, Receiver, Run, Storage};
-use crate::types::Shape;
+use crate::types::Passing;
 
 /// A node with one way in is written where that way leads, up to this many tests deep.
 const MAX_INLINE_DEPTH: usize = 12;
@@ -61,7 +61,7 @@ fn copy_in(writer: &mut Writer) {
             _ => continue,
         };
         let declaration = declare(&variable.ty, &copy.plain());
-        if variable.ty.shape() == Shape::Array {
+        if variable.ty.passing() == Passing::Array {
             writer.code.line(format!("{declaration};"));
             writer.copy(&copy, &original, &variable.ty);
         } else {

@@ -11,8 +11,8 @@ mod order;
 pub mod reaction;
 pub mod steps;
 
+use crate::analysis::names::Symbols;
 use crate::ir::Procedure;
-use crate::names::Symbols;
 use crate::problems::{Failed, Outcome, Problems};
 use reaction::{NodeId, Reaction};
 use steps::Steps;
