@@ -23,3 +23,4 @@ pub use target::{TARGET_FOLDER, clean};
 pub use unit::{
     Compiled, Imported, Interfaces, Link, Linked, LinkedModule, Output, Scan, Unit, pack, unpack,
 };
+pub use workers::map as in_parallel;

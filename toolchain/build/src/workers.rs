@@ -10,7 +10,7 @@ pub(crate) const WORTH_THREADS: usize = 32;
 const LONGEST_PIECE: usize = 64;
 
 /// `work` applied to each item, in order.
-pub(crate) fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
+pub fn map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Sync + Send) -> Vec<R> {
     start();
     items.into_par_iter().with_max_len(LONGEST_PIECE).map(work).collect()
 }

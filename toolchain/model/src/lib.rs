@@ -4,9 +4,11 @@
 //! lowering reads the model to learn what each name means, and so do the tools, through [`Analyser`].
 
 mod binder;
+mod lint;
 mod model;
 
 pub use binder::Binder;
+pub use lint::{Fix, Lint, LintKind};
 pub use model::{
     Access, Definition, DefinitionId, DefinitionKind, Export, Exports, ImportId, Model, Parameter, Reference,
     ReferenceId, Scope, ScopeId, ScopeKind, Signature, Target, Value, Word,
@@ -28,5 +30,16 @@ pub trait Analyser: Sync {
     /// Like `analyse`, with the types and the errors that depend on the interfaces of its imports.
     fn analyse_with_imports(&self, unit: &Unit) -> Model {
         self.analyse(unit.source)
+    }
+
+    /// What the language has built in. Definitions in the first scope are globals, and the exports are
+    /// the modules that can be imported. None has a span.
+    fn builtins(&self) -> Model {
+        Binder::new(b"").finish(&[])
+    }
+
+    /// The built-in module that an import of this name means, if it means one.
+    fn builtin_name<'n>(&self, import: &'n str) -> &'n str {
+        import
     }
 }

@@ -16,6 +16,8 @@ use foldhash::HashMap;
 use graft_modules::Import;
 use graft_source::{Diagnostic, Span};
 
+use crate::Lint;
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     /// The first is the module's own. A scope comes after the one that encloses it.
@@ -24,7 +26,13 @@ pub struct Model {
     pub references: Vec<Reference>,
     /// Those whose name is written out, in the order in which `Language::scan` gives them.
     pub imports: Vec<Import>,
+    /// Those that also see what their module hides.
+    pub internal_imports: Vec<ImportId>,
+    /// Whether it imports a module whose name is only known when it runs.
+    pub has_dynamic_imports: bool,
     pub exports: Exports,
+    /// Those that need the language's own syntax or types. Only [`crate::Analyser`] fills them in.
+    pub lints: Vec<Lint>,
     /// The syntax errors if there are any, since all else may follow from those. Otherwise what the
     /// analysis found.
     pub diagnostics: Vec<Diagnostic>,
@@ -245,8 +253,10 @@ impl Model {
         std::iter::successors(Some(scope), |&scope| self[scope].parent)
     }
 
-    pub fn members(&self, owner: DefinitionId) -> impl Iterator<Item = DefinitionId> {
-        self.definition_ids().filter(move |&id| self[id].owner == Some(owner))
+    /// The definitions that are in scope throughout the module, or from their place on.
+    pub fn top_level(&self) -> impl Iterator<Item = DefinitionId> {
+        let is_named = |it: &Definition| it.owner.is_none() && it.kind != DefinitionKind::Table;
+        self.definition_ids().filter(move |&id| self[id].scope == ScopeId(0) && is_named(&self[id]))
     }
 
     pub fn name_of(&self, definition: DefinitionId) -> &str {

@@ -53,6 +53,10 @@ pub static ANALYSER: &dyn Analyser = &Tools;
 struct Tools;
 
 impl Analyser for Tools {
+    fn builtins(&self) -> Model {
+        graft_script::front::builtins(&LIBRARY)
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }

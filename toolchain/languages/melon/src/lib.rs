@@ -48,6 +48,10 @@ pub static ANALYSER: &dyn Analyser = &Melon;
 struct Melon;
 
 impl Analyser for Melon {
+    fn builtins(&self) -> Model {
+        graft_script::front::builtins(&LIBRARY)
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }

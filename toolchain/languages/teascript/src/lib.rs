@@ -51,6 +51,14 @@ pub static ANALYSER: &dyn Analyser = &Teascript;
 struct Teascript;
 
 impl Analyser for Teascript {
+    fn builtins(&self) -> Model {
+        graft_script::front::builtins(&LIBRARY)
+    }
+
+    fn builtin_name<'n>(&self, import: &'n str) -> &'n str {
+        modules::as_bare(import).unwrap_or(import)
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }

@@ -15,7 +15,7 @@ pub fn bare_name(name: &str) -> String {
     format!("<{name}>")
 }
 
-fn as_bare(name: &str) -> Option<&str> {
+pub fn as_bare(name: &str) -> Option<&str> {
     name.strip_prefix('<')?.strip_suffix('>')
 }
 

@@ -25,6 +25,7 @@ pub fn describe(
     let mut writer = Writer { binder: Binder::new(tree.text()), resolved, imports: HashMap::default() };
     for import in &file.imports {
         let id = writer.binder.import(import.path.clone(), import.path_span, Timing::Always);
+        writer.binder.model.internal_imports.extend(import.is_internal.then_some(id));
         writer.imports.insert(import.path_span, id);
     }
     writer.children(tree.root());
