@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use graft_build::{Flags, Language, ProjectKind};
-use graft_modules::{Disk, Resolution, Search};
+use graft_files::Disk;
+use graft_modules::{ProjectTree, Resolution, Search};
 use graft_package::Project;
 use graft_source::{SourceFile, SourcePath};
 
@@ -77,7 +78,7 @@ fn follow_imports(
 ) -> (usize, Vec<SourcePath>) {
     let mut project = Project::of_file(root.to_owned(), folder.join("_"), language.layout());
     project.package.source = folder.clone();
-    let (files, working_folder) = (Disk { project: &project }, SourcePath::root());
+    let (files, working_folder) = (ProjectTree { files: &Disk, project: &project }, SourcePath::root());
     let (mut missing, mut imported) = (0, Vec::new());
     for (file, name) in importers.iter().flat_map(|(file, names)| names.iter().map(move |name| (file, name)))
     {

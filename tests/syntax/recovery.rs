@@ -40,7 +40,7 @@ fn blech_goes_on_after_a_statement_a_header_or_a_field() {
         "module\nactivity A (a int8) // !\n  if a < then // !\n    await ) // !\n  else\n    await true\n  end\nend\n",
     );
     check("blc", "module\nstruct S\n  var a: = 1 // !\n  var b: 7 // !\nend\nconst C = ) // !\n");
-    check("blc", "module\nfunction f ()\n  if true then\n    return\n  f() // !\nend\n");
+    check("blc", "module\nfunction f ()\n  if true then\n    return 1\n  f() // !\nend\n");
 }
 
 #[test]

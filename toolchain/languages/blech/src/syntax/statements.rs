@@ -33,14 +33,18 @@ pub fn recovering(parser: &mut Parser, rule: fn(&mut Parser) -> Parsed) {
     let (start, first) = (parser.mark(), parser.span());
     let Err(error) = parser.nested(rule) else { return };
     parser.report(error);
+    if !parser.is_first_in_line(start) {
+        // In `if a then b = + end`, the `end` is not the failed statement's.
+        return parser
+            .skip_until(|parser| parser.span() != first && (parser.starts_line() || parser.at(Kind::End)));
+    }
     let (indent, mut has_body) = (parser.indent_at(start), false);
     parser.skip_until(|parser| {
         if parser.span() == first || !parser.starts_line() {
-            // In `if a then b = + end`, the `end` is not the failed statement's.
-            return parser.span() != first && parser.at(Kind::End) && !parser.is_first_in_line(start);
+            return false;
         }
         let depth = parser.indent_at(parser.mark());
-        let is_own_part = has_body && depth == indent && ends_block(parser.peek());
+        let is_own_part = has_body && depth.abs_diff(indent) <= 1 && ends_block(parser.peek());
         has_body = depth > indent || is_own_part && !parser.at(Kind::End);
         depth <= indent && !is_own_part
     });
