@@ -1,5 +1,7 @@
 //! Decides how the interpreter dispatches. See `src/interpreter/mod.rs`.
 
+#![allow(clippy::disallowed_macros, reason = "a build script speaks to cargo by printing")]
+
 fn main() {
     let variable = |name| std::env::var(name).unwrap_or_default();
     let is_optimised = matches!(variable("OPT_LEVEL").as_str(), "2" | "3");
