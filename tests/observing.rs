@@ -155,3 +155,16 @@ fn another_thread_can_stop_a_script_and_the_machine_goes_on() {
     machine.run("for (let i = 0; i < 2; i++) { print(i); }").unwrap();
     assert_eq!(machine.printed(), "0\n1\n");
 }
+
+#[test]
+fn the_walk_through_the_vm_shows_the_bytecode_of_its_program() {
+    let page = include_str!("../docs/vm.md");
+    let program = page.split_once("```js\n").unwrap().1.split_once("```").unwrap().0;
+    let source = SourceFile::new("main.behl", program);
+    let listing = graft_vm::compile(BEHL.0.lower(&source).unwrap().module, source.line_starts()).to_string();
+    let first_function = listing.split_once("function 1").unwrap().0;
+    assert!(page.contains(first_function), "docs/vm.md should show:\n{first_function}");
+    let mut machine = Machine::new(Settings::default());
+    machine.run(program).unwrap();
+    assert_eq!(machine.printed(), "7\n");
+}

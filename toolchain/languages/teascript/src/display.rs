@@ -10,15 +10,20 @@ use crate::indexing::bounds;
 /// Containers nested deeper than this are shown as `...`.
 const MAX_DEPTH: usize = 8;
 
-#[inline]
+#[inline(always)]
 pub fn write(vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
     match value.kind() {
         Kind::Str(string) => Str::write(text, string.bytes())?,
         Kind::Int(number) => write_float(text, number as f64),
         Kind::Float(number) => write_float(text, number),
-        _ => return vm.keeping(|vm| Printer { text, open: Vec::new() }.value(vm, value)),
+        _ => return write_other(vm, value, text),
     }
     Ok(())
+}
+
+#[inline(never)]
+fn write_other(vm: &mut Vm, value: Value, text: &mut Vec<u8>) -> Result<()> {
+    vm.keeping(|vm| Printer { text, open: Vec::new() }.value(vm, value))
 }
 
 struct Printer<'a> {

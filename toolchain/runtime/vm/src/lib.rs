@@ -3,6 +3,7 @@
 //! A front end lowers source to [`ir`], [`compile`] turns that into a [`Chunk`] of register
 //! bytecode, and [`Vm::link`] turns that into a function to call. The VM itself does only what all
 //! languages agree on, quickly; everything else it asks of a language's [`Dialect`].
+//! `docs/vm.md` follows one program all the way.
 //!
 //! # The collector's one rule
 //!
@@ -27,6 +28,7 @@ mod interpreter;
 mod interrupt;
 pub mod ir;
 mod link;
+mod listing;
 mod machine;
 mod object;
 mod results;

@@ -16,6 +16,7 @@ pub static MODULE: Module = Module {
     ..Module::new("array", Reach::Global, "Arrays.")
 };
 
+#[inline]
 fn length(vm: &Vm, args: Args) -> Result<usize> {
     vm.sequence_length(args.at(0))?.ok_or_else(|| args.mismatch(0, "an array"))
 }
@@ -28,9 +29,11 @@ fn resize(vm: &mut Vm, args: Args) -> Result<Value> {
             Array::MAX_LENGTH
         )));
     };
-    let length = length(vm, args)?;
-    match args.at(0).as_list() {
-        _ if size <= length => vm.splice(args.at(0), size..length, &[])?,
+    let list = args.at(0).as_list();
+    let length = list.map_or_else(|| length(vm, args), |list| Ok(list.len()))?;
+    match list {
+        Some(list) if size <= length => list.truncate(size),
+        None if size <= length => vm.splice(args.at(0), size..length, &[])?,
         Some(list) if list.reserve(vm, size - length) => {
             (length..size).for_each(|_| list.push(vm, Value::NIL))
         }
@@ -53,8 +56,11 @@ fn delete(vm: &mut Vm, args: Args) -> Result<Value> {
     let last = args.optional(2, Args::integer)?.unwrap_or(first);
     let length = length(vm, args)?;
     let is_within = 0 <= first && first <= last && last < length as i64;
-    if is_within {
-        vm.splice(args.at(0), first as usize..last as usize + 1, &[])?;
+    let positions = || first as usize..last as usize + 1;
+    match args.at(0).as_list() {
+        _ if !is_within => {}
+        Some(list) => list.remove_range(positions()),
+        None => vm.splice(args.at(0), positions(), &[])?,
     }
     Ok(is_within.into())
 }

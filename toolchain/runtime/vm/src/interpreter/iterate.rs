@@ -18,8 +18,7 @@ use crate::{Closure, Cursor, Gc, Iteration, StepFields, Table, Value, Vm};
 const VARIABLES: usize = LOOP_STATE as usize;
 
 /// The kind of [`Iteration`] that a loop runs.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(u8)]
+#[derive(Clone, Copy)]
 enum Mode {
     /// The state is the next number, the end and the step.
     Up,
@@ -45,9 +44,8 @@ fn own_registers(ip: Ip, registers: Registers) -> Registers {
 }
 
 #[inline(always)]
-fn mode_of(own: Registers) -> Mode {
-    // SAFETY: the modes are numbered from 0 up to the last.
-    unsafe { std::mem::transmute::<u8, Mode>(own.at_index(0).bits.min(Mode::Custom as u64) as u8) }
+fn is_in(own: Registers, mode: Mode) -> bool {
+    own.at_index(0).bits == mode as u64
 }
 
 #[inline(always)]
@@ -98,7 +96,7 @@ pub(crate) fn start_loop(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 #[inline(always)]
 pub(crate) fn iterate(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    if mode_of(own) != Mode::Up {
+    if !is_in(own, Mode::Up) {
         return iterate_items(ip, registers, vm);
     }
     let [next, end, step] = state_of(own).map(|number| number.bits as i64);
@@ -123,39 +121,36 @@ pub(crate) fn iterate_many(ip: Ip, registers: Registers, vm: &mut Vm) -> Status 
 #[inline(never)]
 fn iterate_items(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    let (mode, [container, position, _]) = (mode_of(own), state_of(own));
-    let (Mode::Items | Mode::ItemsUntilNil, Some(list)) = (mode, container.as_list()) else {
+    let [container, position, _] = state_of(own);
+    let is_over_items = is_in(own, Mode::Items) || is_in(own, Mode::ItemsUntilNil);
+    let (true, Some(list)) = (is_over_items, container.as_list()) else {
         return iterate_otherwise(ip, registers, vm);
     };
+    let takes_nil = is_in(own, Mode::Items);
     own.put(2, (position.bits as i64).wrapping_add(1).into());
-    pass(
-        list.get(position.bits as usize).filter(|item| mode == Mode::Items || !item.is_nil()),
-        ip,
-        registers,
-        vm,
-    )
+    pass(list.get(position.bits as usize).filter(|item| takes_nil || !item.is_nil()), ip, registers, vm)
 }
 
 #[inline(never)]
 fn iterate_otherwise(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    let (mode, state) = (mode_of(own), state_of(own));
-    match mode {
-        Mode::Entries | Mode::Keys => iterate_entries(ip, registers, vm),
-        Mode::Method => call_method(ip, registers, vm),
-        Mode::Calls | Mode::CallsWithArguments => call_iterator(ip, registers, vm),
-        Mode::Down => {
-            let [next, end, step] = state.map(|number| number.bits as i64);
-            own.put(1, next.saturating_add(step).into());
-            pass((next > end).then_some(next.into()), ip, registers, vm)
-        }
-        Mode::Floats => {
-            let [next, end, step] = state.map(|number| f64::from_bits(number.bits));
-            own.put(1, (next + step).into());
-            pass((if step > 0.0 { next < end } else { next > end }).then_some(next.into()), ip, registers, vm)
-        }
-        // The first three were dealt with on the way here.
-        Mode::Up | Mode::Items | Mode::ItemsUntilNil | Mode::Custom => ask_dialect(ip, registers, vm),
+    // Tests are quicker than a `match`'s table of jumps.
+    if is_in(own, Mode::Entries) || is_in(own, Mode::Keys) {
+        iterate_entries(ip, registers, vm)
+    } else if is_in(own, Mode::Method) {
+        call_method(ip, registers, vm)
+    } else if is_in(own, Mode::Calls) || is_in(own, Mode::CallsWithArguments) {
+        call_iterator(ip, registers, vm)
+    } else if is_in(own, Mode::Down) {
+        let [next, end, step] = state_of(own).map(|number| number.bits as i64);
+        own.put(1, next.saturating_add(step).into());
+        pass((next > end).then_some(next.into()), ip, registers, vm)
+    } else if is_in(own, Mode::Floats) {
+        let [next, end, step] = state_of(own).map(|number| f64::from_bits(number.bits));
+        own.put(1, (next + step).into());
+        pass((if step > 0.0 { next < end } else { next > end }).then_some(next.into()), ip, registers, vm)
+    } else {
+        ask_dialect(ip, registers, vm)
     }
 }
 
@@ -166,7 +161,7 @@ fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let Some((key, value)) = own.at_index(1).as_table().and_then(|table| table.next(&mut cursor)) else {
         return dispatch(past_loop(ip), registers, vm);
     };
-    let gives_keys = mode_of(own) == Mode::Keys;
+    let gives_keys = is_in(own, Mode::Keys);
     if gives_keys && key.as_host().is_some() {
         return miss(ask_dialect, ip, registers, vm);
     }
@@ -184,7 +179,7 @@ fn store_entry((key, value): (Value, Value), ip: Ip, own: Registers) {
 
 #[inline(always)]
 fn iterator_arguments<'a>(own: Registers) -> &'a [Value] {
-    own.window(2, if mode_of(own) == Mode::Calls { 0 } else { 2 })
+    own.window(2, if is_in(own, Mode::Calls) { 0 } else { 2 })
 }
 
 /// The function, with these arguments in `frame`, if it is a closure that can start there as it is.
@@ -229,7 +224,7 @@ fn call_iterator(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     slowly_to(ip, registers, vm, |vm| {
-        let wants_all = mode_of(own) == Mode::CallsWithArguments;
+        let wants_all = is_in(own, Mode::CallsWithArguments);
         registers.set(
             Loop::at(ip).first(),
             vm.call_from_rust(own.at_index(1), iterator_arguments(own), wants_all)?,
@@ -242,11 +237,12 @@ fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let operands = Step::at(ip);
     let (own, first) = (own_registers(ip, registers), registers.get(operands.first()));
-    if !std::mem::take(&mut vm.has_results) {
-        vm.results.clear();
-    }
-    if mode_of(own) == Mode::Method {
+    let is_pending = std::mem::take(&mut vm.has_results);
+    if is_in(own, Mode::Method) {
         return take_step_of_method(ip, registers, vm);
+    }
+    if !is_pending {
+        vm.results.clear();
     }
     if first.is_nil() {
         return dispatch(ip.next(), registers, vm);

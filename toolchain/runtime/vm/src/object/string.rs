@@ -124,10 +124,11 @@ impl Str {
     }
 
     /// Appends to such text, and leaves room for a number or a few marks more.
-    #[inline]
+    #[inline(always)]
     pub fn write(text: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
         const SLACK: usize = 64;
         if bytes.len() + SLACK > text.capacity() - text.len() {
+            std::hint::cold_path();
             Self::check_length(text.len() + bytes.len())?;
             text.try_reserve(bytes.len() + SLACK).map_err(|_| Shortage::Memory)?;
         }
