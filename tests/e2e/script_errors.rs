@@ -58,6 +58,16 @@ fn equal_says_where_two_values_first_differ() {
     }
 }
 
+#[test]
+fn a_format_past_its_limits_is_refused_and_not_cut() {
+    let width = "a width in a format cannot be more than 1048576";
+    run("a.tea", "print(\"%1048576d\".format(1).len, \"%.9999999s\".format(\"a\"))").prints("1048576\ta\n");
+    run("a.tea", "\"%1048577d\".format(1)").fails_with(width);
+    run("a.ms", "string.format(\"%*d\", 99999999999, 1);").fails_with(width);
+    run("a.behl", "string.format(\"{:{}}\", 1, 2000000);").fails_with(width);
+    run("a.behl", "string.format(\"{:.1101}\", 0.5);").fails_with("cannot be more than 1100");
+}
+
 /// With about 100 MiB to spare, beside graft's stacks.
 #[cfg(target_os = "linux")]
 fn run_short_of_memory(file: &str, program: &str) -> Outcome {
@@ -85,10 +95,10 @@ fn running_out_of_memory_can_be_caught_and_the_script_goes_on() {
         why(() => { const buffer = Buffer.new() const s = "x".repeat(1e6) while true { buffer.put(s) } })
         why(() => io.open("/dev/zero").readline())
         why(() => { var chain = nil const s = "x".repeat(200) while true { chain = [chain, s + "a", s + "b"] } })
-        print("x".repeat(1e7).len)
+        print("x".repeat(2e7).len)
     "#;
     let expected = format!(
-        "out of memory\na string cannot be longer than 2 GiB\n{}10000000\n",
+        "out of memory\na string cannot be longer than 2 GiB\n{}20000000\n",
         "out of memory\n".repeat(9)
     );
     run_short_of_memory("a.tea", teascript).prints(&expected);

@@ -4,9 +4,6 @@ use graft_script::library::numbers::{write_fixed, write_general, write_scientifi
 use graft_script::library::printf::{Conversion, take_number};
 use graft_vm::{Args, Fault, Kind, Result, Str, Value, Vm};
 
-/// Widths that come from an argument are cut to this.
-const MAX_WIDTH: i64 = 1 << 20;
-
 #[derive(Default)]
 struct Field {
     align: Option<u8>,
@@ -72,7 +69,7 @@ impl Formatter<'_> {
         }
         let count =
             self.value()?.to_int().ok_or_else(|| Fault::error("a width or precision must be an integer"))?;
-        if self.eat(b'}') { Ok(Some(count.clamp(0, MAX_WIDTH) as usize)) } else { Err(unmatched('{')) }
+        if self.eat(b'}') { Ok(Some(count.max(0) as usize)) } else { Err(unmatched('{')) }
     }
 
     /// After the opening brace.
@@ -94,6 +91,8 @@ impl Formatter<'_> {
 }
 
 fn write_field(vm: &mut Vm, text: &mut Vec<u8>, value: Value, field: &Field) -> Result<()> {
+    let letter = if value.as_float().is_some() && field.letter != Some(b'g') { b'f' } else { b's' };
+    Conversion { width: field.width, precision: field.precision, letter, ..Conversion::default() }.check()?;
     let start = text.len();
     match (value.kind(), field.letter, field.precision) {
         (_, Some(letter @ (b'x' | b'X')), _) if let Some(integer) = value.to_int() => {

@@ -149,6 +149,7 @@ impl Dump {
     }
 
     fn table(&mut self, vm: &mut Vm, table: Value) -> Result<()> {
+        vm.poll_interrupt()?;
         let entries = vm.entries_of(table)?;
         let is_sequence =
             !entries.is_empty() && (0..).zip(&entries).all(|(index, (key, _))| key.as_int() == Some(index));

@@ -25,8 +25,12 @@ fn fill(text: &mut Vec<u8>, mut template: &[u8], mut values: &[Value]) -> Result
             text.push(byte);
             continue;
         }
+        let written = specification(&mut template, &mut values);
+        let Some(conversion) = written.and_then(|written| Conversion::take(&mut &written[..])) else {
+            return Ok(false);
+        };
         Str::reserve(text, values.first().and_then(|value| value.as_str()).map_or(0, |string| string.len()))?;
-        if convert(text, &mut template, &mut values).is_none() {
+        if convert(text, conversion.check()?, &mut values).is_none() {
             return Ok(false);
         }
         Str::reserve(text, template.len())?;
@@ -34,8 +38,7 @@ fn fill(text: &mut Vec<u8>, mut template: &[u8], mut values: &[Value]) -> Result
     Ok(true)
 }
 
-fn convert(text: &mut Vec<u8>, template: &mut &[u8], values: &mut &[Value]) -> Option<()> {
-    let conversion = Conversion::take(&mut &specification(template, values)?[..])?;
+fn convert(text: &mut Vec<u8>, conversion: Conversion, values: &mut &[Value]) -> Option<()> {
     match conversion.letter {
         b'd' | b'i' | b'u' | b'o' | b'x' | b'X' | b'b' => {
             conversion.write_integer(text, values.split_off_first()?.as_int()?);

@@ -154,5 +154,6 @@ fn deeper<T>(vm: &mut Vm, depth: usize, work: impl FnOnce(&mut Vm, usize) -> Res
             "this value has a cycle, or is nested more than {MAX_DEPTH} levels deep"
         )));
     }
+    vm.poll_interrupt()?;
     vm.deeper(|vm| work(vm, depth + 1))
 }

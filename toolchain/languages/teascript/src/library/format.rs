@@ -31,7 +31,7 @@ pub fn write(vm: &mut Vm, args: Args, first: usize, text: &mut Vec<u8>) -> Resul
             }
             conversion => {
                 position += 1;
-                convert(vm, conversion, args, position, text)?;
+                convert(vm, conversion.check()?, args, position, text)?;
             }
         }
         Str::reserve(text, rest.len())?;

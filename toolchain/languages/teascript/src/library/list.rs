@@ -199,7 +199,7 @@ fn flat(vm: &mut Vm, args: Args) -> Result<Value> {
     let mut open = vec![items(vm, args)?.into_iter()];
     let mut held = 0;
     while let Some(innermost) = open.last_mut() {
-        vm.check_allocations()?;
+        vm.check_allocations().and(vm.poll_interrupt())?;
         match innermost.next() {
             None => _ = open.pop(),
             Some(_) if open.len() > MAX_FLAT_DEPTH => {

@@ -37,7 +37,7 @@ pub fn write_fixed(text: &mut Vec<u8>, float: f64, decimals: usize) {
 }
 
 /// More digits than any float has.
-const MAX_DIGITS: usize = 1_100;
+pub(super) const MAX_DIGITS: usize = 1_100;
 
 /// The digits of `%.Ne` before the `e`, and its exponent.
 fn scientific(float: f64, decimals: usize) -> (String, i32) {

@@ -1,8 +1,10 @@
 //! One conversion of C's `printf`. Which arguments a conversion takes is for each language to say.
 
-use super::numbers::{write_fixed, write_general, write_scientific};
+use graft_vm::{Fault, Result};
 
-/// Widths and precisions are cut to this, so that a format cannot ask for gigabytes.
+use super::numbers::{MAX_DIGITS, write_fixed, write_general, write_scientific};
+
+/// So that a format cannot ask for gigabytes.
 const MAX_WIDTH: usize = 1 << 20;
 
 /// What follows a `%`.
@@ -25,7 +27,7 @@ pub fn take_number(text: &mut &[u8]) -> Option<usize> {
     digits
         .iter()
         .map(|digit| usize::from(digit - b'0'))
-        .reduce(|number, digit| (number * 10 + digit).min(MAX_WIDTH))
+        .reduce(|number, digit| number.saturating_mul(10).saturating_add(digit))
 }
 
 impl Conversion {
@@ -50,6 +52,24 @@ impl Conversion {
         }
         conversion.letter = *text.split_off_first()?;
         Some(conversion)
+    }
+
+    /// Refuses a width or a precision past its limit. Call it before writing.
+    pub fn check(self) -> Result<Self> {
+        let most_digits = match self.letter.to_ascii_lowercase() {
+            b'e' | b'f' => MAX_DIGITS,
+            b'd' | b'i' | b'u' | b'o' | b'x' | b'b' => MAX_WIDTH,
+            _ => usize::MAX,
+        };
+        if self.width > MAX_WIDTH {
+            return Err(Fault::error(format!("a width in a format cannot be more than {MAX_WIDTH}")));
+        }
+        if self.precision.is_some_and(|precision| precision > most_digits) {
+            return Err(Fault::error(format!(
+                "this precision in a format cannot be more than {most_digits}"
+            )));
+        }
+        Ok(self)
     }
 
     /// For `d`, `i`, `u`, `o`, `x`, `X` and `b`. All but the first two see 64 unsigned bits.

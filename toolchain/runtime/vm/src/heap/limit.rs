@@ -95,13 +95,22 @@ impl Heap {
         }
     }
 
-    /// After a collection: the error, if too much is still alive.
-    pub fn overflow(&self) -> Option<Fault> {
+    /// After a collection: the error, if too much is still alive. A script that has had the error gets it again
+    /// only if it takes more, so that it has the chance to let go of something.
+    pub fn overflow(&mut self) -> Option<Fault> {
         let Ceiling::Known(ceiling) = self.ceiling else { return None };
         if self.live_bytes > ceiling.saturating_add(ceiling / 16) {
             return Some(Fault::new(Cause::Exhausted));
         }
-        (self.live_bytes > ceiling - ceiling / 32).then(|| Shortage::Memory.into())
+        if self.live_bytes <= ceiling - ceiling / 32 {
+            self.bytes_at_overflow = 0;
+        } else if self.live_bytes > self.bytes_at_overflow.saturating_add(ceiling / 128) {
+            self.bytes_at_overflow = self.live_bytes;
+            // The error may unwind all that holds the memory.
+            self.wants_collection = true;
+            return Some(Shortage::Memory.into());
+        }
+        None
     }
 }
 

@@ -57,6 +57,8 @@ pub(crate) struct Heap {
     pub live_cells: usize,
     collect_always: bool,
     ceiling: Ceiling,
+    /// What was alive when the heap was last found too large, until it no longer is.
+    bytes_at_overflow: usize,
     /// An allocation was refused, and the running instruction has yet to fail for it.
     pub shortage: Option<Shortage>,
 }
@@ -104,6 +106,7 @@ impl Heap {
             live_cells: 0,
             collect_always,
             ceiling: Ceiling::Known(usize::MAX),
+            bytes_at_overflow: 0,
             shortage: None,
         }
     }

@@ -98,14 +98,18 @@ fn small_objects_past_the_ceiling_are_found_by_a_collection_and_their_pages_go_b
     vm.limit_heap(|| 4 << 20);
     let root = vm.new_list(&[Value::NIL]);
     vm.pin(root);
-    while vm.heap.overflow().is_none() {
+    let fault = loop {
         while !vm.heap.wants_collection {
             let text = vm.string([0; 200]);
             root.set(0, vm.new_list(&[root.get(0).unwrap(), text]).into());
         }
         vm.collect();
-    }
-    assert_eq!(format!("{:?}", vm.heap.overflow().unwrap()), "out of memory");
+        if let Some(fault) = vm.heap.overflow() {
+            break fault;
+        }
+    };
+    assert_eq!(format!("{fault:?}"), "out of memory");
+    assert!(vm.heap.wants_collection && vm.heap.overflow().is_none());
     root.set(0, Value::NIL);
     vm.collect();
     assert!(vm.heap.overflow().is_none() && vm.heap.pool.bytes() <= 4 << 20);

@@ -11,6 +11,7 @@ mod table_array;
 mod table_entries;
 #[cfg(test)]
 mod tests;
+mod vacancies;
 
 pub use array::{Array, List, Range};
 pub use function::{Bound, Closure};

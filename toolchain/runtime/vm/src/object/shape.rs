@@ -36,8 +36,6 @@ struct Header {
     vacancies: Cell<u32>,
     keys: *mut Value,
     is_shared: bool,
-    /// The slots below this hold no entry. See `table_entries.rs`.
-    vacant_prefix: Cell<u32>,
 }
 
 #[derive(Clone, Copy)]
@@ -90,7 +88,6 @@ impl Shape {
                 vacancies: Cell::new(0),
                 keys,
                 is_shared,
-                vacant_prefix: Cell::new(0),
             });
         }
         Self(header)
@@ -131,11 +128,6 @@ impl Shape {
 
     pub fn vacancies(&self) -> &Cell<u32> {
         &self.header().vacancies
-    }
-
-    #[inline(always)]
-    pub fn vacant_prefix(&self) -> &Cell<u32> {
-        &self.header().vacant_prefix
     }
 
     #[inline(always)]

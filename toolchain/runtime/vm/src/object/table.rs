@@ -348,7 +348,7 @@ impl Table {
         // SAFETY: the shape has just given this slot.
         let old = unsafe { self.slot(slot) }.replace(value);
         if old.is_nil() {
-            shape.vacant_prefix().update(|prefix| prefix.min(slot as u32));
+            self.note_filled(self.slots(), slot);
         }
         if old.tag == Tag::Absent {
             shape.vacancies().update(|vacancies| vacancies.saturating_sub(1));
@@ -421,6 +421,7 @@ impl Table {
         if is_plain
             && !shape.is_shared()
             && shape.len() > 0
+            && self.slots().iter().all(|slot| self.is_entry(slot.get()))
             && shape.vacancies().get() == 0
             && let Some(shared) = names.and_then(|names| vm.shapes.with_keys(&names))
         {
@@ -490,7 +491,6 @@ impl Table {
     pub(crate) fn stable_slot(&self, vm: &mut Vm, name: Gc<Str>) -> Option<usize> {
         self.raise(Flag::Stable);
         self.own_shape(vm);
-        self.shape.get().vacant_prefix().set(0);
         self.shape.get().find(name.into()).or_else(|| {
             self.add(vm, name.into(), Value::ABSENT);
             self.shape.get().find(name.into())

@@ -7,12 +7,7 @@
 //! only rising keys, and only until the shape has one. A hole is absent. One that was skipped is never
 //! filled; a key that was removed gets its place back, as it does in the shape.
 //!
-//! The last item of a [`TableKind::Table`] is never a hole. A hole's bits are free, and those of a hole at
-//! 0 say how many holes are known to lead the array, so that a loop over a drained table starts at once:
-//!
-//! ```text
-//! | hole, 3 lead | hole | hole | 40 | hole | 60 |     first_hole = 0
-//! ```
+//! The last item of a [`TableKind::Table`] is never a hole.
 
 use std::collections::BTreeSet;
 
@@ -28,8 +23,6 @@ const MAX_GAP: usize = 8;
 /// An ordered table's two kinds of hole.
 const SKIPPED: Value = Value::ABSENT;
 const REMOVED: Value = Value { bits: 1, ..Value::ABSENT };
-/// Where the count of leading holes is in the bits of the first.
-const LEADING_SHIFT: u32 = 32;
 /// A search for the next hole goes this far before the table's holes are indexed.
 const MAX_HOLE_SCAN: usize = 64;
 
@@ -65,27 +58,6 @@ impl Table {
         self.array.len().min(self.first_hole.get() as usize)
     }
 
-    /// Where the first entry of the array part is, or else its length.
-    pub(super) fn first_item(&self) -> usize {
-        let Some(first) = self.array.get(0).filter(|&item| !self.is_entry(item)) else { return 0 };
-        let known = ((first.bits >> LEADING_SHIFT) as usize).min(self.array.len());
-        let more = self.array.cells()[known..].iter().take_while(|item| !self.is_entry(item.get())).count();
-        self.note_leading_holes(first, known + more);
-        known + more
-    }
-
-    fn note_leading_holes(&self, first: Value, count: usize) {
-        self.array
-            .set(0, Value { bits: (count as u64) << LEADING_SHIFT | first.bits & REMOVED.bits, ..first });
-    }
-
-    /// Keeps the count of leading holes true when the item at `index` is, or may become, an entry.
-    fn limit_leading_holes(&self, index: usize) {
-        if let Some(first) = self.array.get(0).filter(|&item| !self.is_entry(item)) {
-            self.note_leading_holes(first, index.min((first.bits >> LEADING_SHIFT) as usize));
-        }
-    }
-
     /// False if the key belongs in the shape.
     #[inline]
     pub(super) fn set_in_array(&self, vm: &mut Vm, index: i64, value: Value) -> bool {
@@ -111,7 +83,7 @@ impl Table {
         if let Some(old) = self.array.get(index) {
             if is_removed(old) {
                 self.shape.get().vacancies().update(|vacancies| vacancies.saturating_sub(1));
-                self.limit_leading_holes(index);
+                self.note_filled(self.array.cells(), index);
             }
             return (old.tag != Tag::Absent || is_removed(old)) && self.array.set(index, value);
         }
@@ -243,7 +215,7 @@ impl Table {
     #[inline(never)]
     fn fill_hole(&self, vm: &mut Vm, index: usize, value: Value) {
         self.array.set(index, value);
-        self.limit_leading_holes(index);
+        self.note_filled(self.array.cells(), index);
         if self.has(Flag::IndexedHoles) {
             let holes = vm.hole_indexes.of(self);
             holes.remove(&(index as u32));

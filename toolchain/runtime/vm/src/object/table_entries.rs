@@ -1,10 +1,11 @@
 //! Counting a table's entries, and going through them.
 //!
-//! A removed key keeps its place until the table is rebuilt, so that a loop may remove keys. The array part
-//! and the shape each remember how many vacant places they start with. So taking a table's first entry and
-//! removing it, again and again, takes linear time in all.
+//! A removed key keeps its place until the table is rebuilt, so that a loop may remove keys.
+//! `vacancies.rs` keeps that from slowing later loops.
 
-use super::{Flag, Table, TableKind};
+use std::cell::Cell;
+
+use super::{Flag, Table, TableKind, vacancies};
 use crate::Value;
 use crate::value::Tag;
 
@@ -32,44 +33,50 @@ impl Table {
     #[inline(always)]
     pub fn next(&self, cursor: &mut Cursor) -> Option<(Value, Value)> {
         while let Some(value) = self.array.get(cursor.0 as usize) {
-            cursor.0 += 1;
             if self.is_entry(value) {
+                cursor.0 += 1;
                 return Some(((cursor.0 - 1).into(), value));
             }
-            if cursor.0 == 1 {
-                cursor.0 = self.first_item() as i64;
-            }
+            cursor.0 = self.next_item(cursor.0 as usize) as i64;
         }
         cursor.0 = cursor.0.max(Cursor::FIRST_SLOT);
         loop {
             let slot = (cursor.0 - Cursor::FIRST_SLOT) as usize;
             let value = self.slots().get(slot)?.get();
-            cursor.0 += 1;
             if self.is_entry(value) {
+                cursor.0 += 1;
                 return Some((self.shape.get().keys().get(slot).copied()?, value));
             }
-            if slot == 0 {
-                cursor.0 = Cursor::FIRST_SLOT + self.first_slot() as i64;
-            }
+            cursor.0 = Cursor::FIRST_SLOT + self.next_slot(slot) as i64;
         }
     }
 
-    /// The first slot that holds an entry, or else how many there are.
-    fn first_slot(&self) -> usize {
-        let shape = self.shape.get();
-        let known = shape.vacant_prefix().get() as usize;
-        let first =
-            known + self.slots()[known..].iter().take_while(|slot| !self.is_entry(slot.get())).count();
-        // Instructions fill the slots of these two kinds of table directly.
-        if !shape.is_shared() && !self.has(Flag::Stable) {
-            shape.vacant_prefix().set(first as u32);
+    /// The first place in the array part from `start` on that holds an entry, or else its length.
+    #[inline(never)]
+    fn next_item(&self, start: usize) -> usize {
+        vacancies::skip(self.array.cells(), start, |value| self.is_entry(value))
+    }
+
+    /// Likewise among the slots.
+    #[inline(never)]
+    fn next_slot(&self, start: usize) -> usize {
+        // Instructions read and fill the slots of these two kinds of table directly.
+        if self.shape.get().is_shared() || self.has(Flag::Stable) {
+            return start
+                + self.slots()[start..].iter().take_while(|slot| !self.is_entry(slot.get())).count();
         }
-        first
+        vacancies::skip(self.slots(), start, |value| self.is_entry(value))
+    }
+
+    #[inline(never)]
+    pub(super) fn note_filled(&self, places: &[Cell<Value>], index: usize) {
+        vacancies::note_filled(places, index, |value| self.is_entry(value));
     }
 
     /// Whether its keys are just those from 0 up to some length, which may be 0.
     pub fn has_only_sequence(&self) -> bool {
-        self.sequence_len() == self.array.len() && self.first_slot() == self.slots().len()
+        self.sequence_len() == self.array.len()
+            && (self.slots().is_empty() || self.next_slot(0) == self.slots().len())
     }
 
     /// The place after `key`'s entry, even if that was removed meanwhile.

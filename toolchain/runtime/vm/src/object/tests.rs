@@ -87,6 +87,30 @@ fn a_table_holds_what_a_map_would() {
 }
 
 #[test]
+fn keys_that_come_back_to_an_emptied_table_are_found() {
+    for (kind, stride) in
+        [(TableKind::Table, 1), (TableKind::Table, -1), (TableKind::Map, 1), (TableKind::Map, -1)]
+    {
+        let (mut vm, mut rng, mut model) = (stressed_vm(), Rng::with_seed(3), BTreeMap::new());
+        let table = vm.new_table(kind);
+        (0..=9_000).for_each(|index| table.set(&mut vm, index * stride, index));
+        (0..9_000).for_each(|index| _ = table.remove(&mut vm, index * stride));
+        model.insert(Key::Index(9_000 * stride), 9_000);
+        for step in 0..300 {
+            assert_same(table, &model);
+            // At and beside the edges of blocks of every size.
+            let key = (rng.i64(0..3) * [16, 256, 4096][rng.usize(..3)] + rng.i64(-1..2)).max(0) * stride;
+            if model.remove(&Key::Index(key)).is_some() {
+                table.remove(&mut vm, key);
+            } else {
+                table.set(&mut vm, key, step);
+                model.insert(Key::Index(key), step);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_loop_that_removes_each_key_sees_them_all() {
     for kind in [TableKind::Table, TableKind::Object, TableKind::Map] {
         let mut vm = stressed_vm();
