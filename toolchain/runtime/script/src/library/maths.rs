@@ -43,7 +43,7 @@ functions! {
     POW = pow(x, y) => x.powf(y), "`x` to the power of `y`, as a float.";
     ATAN2 = atan2(y, x) => y.atan2(x), "The angle of the point (`x`, `y`), in radians from -pi to pi.";
     FMOD = fmod(x, y) => x % y, "The remainder of `x / y`, with the sign of `x`.";
-    HYPOT = hypot(x, y) => x.hypot(y), "The distance from the source_map to (`x`, `y`).";
+    HYPOT = hypot(x, y) => x.hypot(y), "The distance from the origin to (`x`, `y`).";
     LDEXP = ldexp(x, exponent) => ldexp(x, exponent as i32), "`x` times 2 to the power of `exponent`.";
 }
 

@@ -231,7 +231,10 @@ mod tests {
             total.set(total.get() + args.integer(0)?);
             Ok(total.get().into())
         });
-        let sums = [20, 22].map(|number| vm.call(add, &[number.into()]).unwrap().as_int());
+        let sums = vm.keeping(|vm| {
+            vm.keep(add).unwrap();
+            [20, 22].map(|number| vm.call(add, &[number.into()]).unwrap().as_int())
+        });
         assert_eq!((sums, Rc::strong_count(&total)), ([Some(20), Some(42)], 2));
         vm.collect();
         assert_eq!(Rc::strong_count(&total), 1);
