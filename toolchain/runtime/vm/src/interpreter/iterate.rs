@@ -121,11 +121,11 @@ pub(crate) fn iterate_many(ip: Ip, registers: Registers, vm: &mut Vm) -> Status 
 #[inline(never)]
 fn iterate_items(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
-    let [container, position, _] = state_of(own);
-    let is_over_items = is_in(own, Mode::Items) || is_in(own, Mode::ItemsUntilNil);
-    let (true, Some(list)) = (is_over_items, container.as_list()) else {
+    if !is_in(own, Mode::Items) && !is_in(own, Mode::ItemsUntilNil) {
         return iterate_otherwise(ip, registers, vm);
-    };
+    }
+    let [container, position, _] = state_of(own);
+    let Some(list) = container.as_list() else { return miss(ask_dialect, ip, registers, vm) };
     let takes_nil = is_in(own, Mode::Items);
     own.put(2, (position.bits as i64).wrapping_add(1).into());
     pass(list.get(position.bits as usize).filter(|item| takes_nil || !item.is_nil()), ip, registers, vm)
@@ -158,8 +158,8 @@ fn iterate_otherwise(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     let own = own_registers(ip, registers);
     let mut cursor = Cursor(own.at_index(2).bits as i64);
-    let Some((key, value)) = own.at_index(1).as_table().and_then(|table| table.next(&mut cursor)) else {
-        return dispatch(past_loop(ip), registers, vm);
+    let Some((key, value)) = own.at_index(1).as_table().and_then(|table| table.entry_at(&mut cursor)) else {
+        return miss(find_entry, ip, registers, vm);
     };
     let gives_keys = is_in(own, Mode::Keys);
     if gives_keys && key.as_host().is_some() {
@@ -168,6 +168,18 @@ fn iterate_entries(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
     own.put(2, cursor.0.into());
     store_entry((key, if gives_keys { key } else { value }), ip, own);
     repeat(ip.target(), registers, vm)
+}
+
+/// Moves the loop on to an entry, or else leaves it.
+#[inline(never)]
+fn find_entry(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let own = own_registers(ip, registers);
+    let cursor = Cursor(own.at_index(2).bits as i64);
+    let Some(cursor) = own.at_index(1).as_table().and_then(|table| table.seek(cursor)) else {
+        return dispatch(past_loop(ip), registers, vm);
+    };
+    own.put(2, cursor.0.into());
+    iterate_entries(ip, registers, vm)
 }
 
 /// A lone variable gets the value.
@@ -235,15 +247,20 @@ fn call_iterator_slowly(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
 
 /// An iterator function has returned, with its first result in the first variable. Jumps unless that is nil.
 pub(crate) fn take_step(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
-    let operands = Step::at(ip);
-    let (own, first) = (own_registers(ip, registers), registers.get(operands.first()));
     let is_pending = std::mem::take(&mut vm.has_results);
-    if is_in(own, Mode::Method) {
+    if is_in(own_registers(ip, registers), Mode::Method) {
         return take_step_of_method(ip, registers, vm);
     }
     if !is_pending {
         vm.results.clear();
     }
+    take_step_of_function(ip, registers, vm)
+}
+
+#[inline(never)]
+fn take_step_of_function(ip: Ip, registers: Registers, vm: &mut Vm) -> Status {
+    let operands = Step::at(ip);
+    let (own, first) = (own_registers(ip, registers), registers.get(operands.first()));
     if first.is_nil() {
         return dispatch(ip.next(), registers, vm);
     }

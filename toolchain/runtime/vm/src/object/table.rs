@@ -444,7 +444,12 @@ impl Table {
         let old = self.shape.get();
         // A loop may be going through a record that is being watched or losing a field.
         let keeps_slots = self.has(Flag::Stable) || old.is_shared();
-        let stays = |value: Value| keeps_slots || self.is_entry(value);
+        let least_kept = match self.kind {
+            _ if keeps_slots => Tag::Absent,
+            TableKind::Table => Tag::False,
+            _ => Tag::Nil,
+        };
+        let stays = move |value: Value| value.tag >= least_kept;
         let count = self.slots().iter().filter(|slot| stays(slot.get())).count();
         let capacity = (count + count / 2 + 1).next_power_of_two().clamp(LEAST_CAPACITY, Array::MAX_LENGTH);
         if count >= capacity {
@@ -456,7 +461,7 @@ impl Table {
 
     /// Moves the slots that stay to a new owned shape. False if the heap refuses.
     #[inline(always)]
-    fn reshape(&self, vm: &mut Vm, capacity: usize, stays: impl Fn(Value) -> bool) -> bool {
+    fn reshape(&self, vm: &mut Vm, capacity: usize, stays: impl Fn(Value) -> bool + Copy) -> bool {
         let old = self.shape.get();
         let Some((shape, slots)) = Shape::owned(&mut vm.heap, capacity)
             .and_then(|shape| Some((shape, vm.heap.try_allocate(capacity * size_of::<Value>())?)))

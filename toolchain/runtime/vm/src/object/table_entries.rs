@@ -32,33 +32,43 @@ impl Table {
     /// The entry at or after `cursor`, which then moves past it.
     #[inline(always)]
     pub fn next(&self, cursor: &mut Cursor) -> Option<(Value, Value)> {
-        while let Some(value) = self.array.get(cursor.0 as usize) {
-            if self.is_entry(value) {
-                cursor.0 += 1;
-                return Some(((cursor.0 - 1).into(), value));
-            }
-            cursor.0 = self.next_item(cursor.0 as usize) as i64;
-        }
-        cursor.0 = cursor.0.max(Cursor::FIRST_SLOT);
-        loop {
-            let slot = (cursor.0 - Cursor::FIRST_SLOT) as usize;
-            let value = self.slots().get(slot)?.get();
-            if self.is_entry(value) {
-                cursor.0 += 1;
-                return Some((self.shape.get().keys().get(slot).copied()?, value));
-            }
-            cursor.0 = Cursor::FIRST_SLOT + self.next_slot(slot) as i64;
-        }
+        self.entry_at(cursor).or_else(|| {
+            *cursor = self.seek(*cursor)?;
+            self.entry_at(cursor)
+        })
     }
 
-    /// The first place in the array part from `start` on that holds an entry, or else its length.
-    #[inline(never)]
-    fn next_item(&self, start: usize) -> usize {
-        vacancies::skip(self.array.cells(), start, |value| self.is_entry(value))
+    /// Like `next`, if there is an entry just at `cursor`. It calls nothing.
+    #[inline(always)]
+    pub(crate) fn entry_at(&self, cursor: &mut Cursor) -> Option<(Value, Value)> {
+        let (key, value) = match self.array.get(cursor.0 as usize) {
+            Some(item) => (cursor.0.into(), item),
+            None => {
+                let slot = cursor.0.wrapping_sub(Cursor::FIRST_SLOT) as usize;
+                (*self.shape.get().keys().get(slot)?, self.slots().get(slot)?.get())
+            }
+        };
+        self.is_entry(value).then(|| {
+            cursor.0 += 1;
+            (key, value)
+        })
     }
 
-    /// Likewise among the slots.
+    /// Where the entry at or after `cursor` is.
     #[inline(never)]
+    pub(crate) fn seek(&self, cursor: Cursor) -> Option<Cursor> {
+        let item = vacancies::skip(self.array.cells(), cursor.0 as usize, |value| self.is_entry(value));
+        if item < self.array.len() {
+            return Some(Cursor(item as i64));
+        }
+        let (start, count) =
+            ((cursor.0.max(Cursor::FIRST_SLOT) - Cursor::FIRST_SLOT) as usize, self.slots().len());
+        let slot = if start < count { self.next_slot(start) } else { count };
+        (slot < count).then_some(Cursor(Cursor::FIRST_SLOT + slot as i64))
+    }
+
+    /// The first slot from `start` on that holds an entry, or else how many there are.
+    #[inline]
     fn next_slot(&self, start: usize) -> usize {
         // Instructions read and fill the slots of these two kinds of table directly.
         if self.shape.get().is_shared() || self.has(Flag::Stable) {
