@@ -89,6 +89,9 @@ pub enum Command {
     /// Run the programs in tests/
     #[command(after_help = "Example:\n  graft test parser --junit report.xml")]
     Test(Test),
+    /// Lay out the project's sources in their language's style
+    #[command(after_help = "Example:\n  graft fmt --check")]
+    Fmt(crate::formatting::Arguments),
     /// Try a script language at a prompt, with the project's packages
     #[command(after_help = "Example:\n  graft repl --lang teascript")]
     Repl {
@@ -281,7 +284,7 @@ fn definition() -> clap::Command {
     language_flags::add_to(CommandLine::command())
 }
 
-fn language_name() -> PossibleValuesParser {
+pub fn language_name() -> PossibleValuesParser {
     PossibleValuesParser::new(LANGUAGES.iter().map(|language| language.layout().name))
 }
 

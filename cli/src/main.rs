@@ -7,6 +7,7 @@ mod cache;
 mod console;
 mod crash;
 mod executable;
+mod formatting;
 mod init;
 mod language_flags;
 mod languages;
@@ -78,6 +79,7 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
         Command::Run(arguments) => return building::run(invocation, arguments, flags),
         Command::Test(arguments) => return testing::run(invocation, &arguments, flags),
         Command::TestFile { orders } => return testing::run_as_child(invocation, &orders),
+        Command::Fmt(arguments) => return formatting::run(invocation, &arguments),
         Command::Repl { lang } => return repl::run(invocation, lang),
         Command::Task { name, arguments } => return tasks::run(invocation, name.as_deref(), &arguments),
         Command::Init(arguments) => init::run(invocation, &arguments)?,

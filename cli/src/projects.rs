@@ -163,7 +163,7 @@ impl Invocation {
         })
     }
 
-    fn unknown_language(&self, file: &Path) -> Diagnostic {
+    pub fn unknown_language(&self, file: &Path) -> Diagnostic {
         let extensions: Vec<&str> = self.host.languages.iter().map(|it| it.layout().extensions[0]).collect();
         Diagnostic::error(format!("cannot tell the language of {}", file.display())).help(format!(
             "end its name in .{}, or give `--lang`, as in `#!/usr/bin/env -S graft --lang behl`",

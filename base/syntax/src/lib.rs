@@ -6,6 +6,7 @@
 
 mod diagnostics;
 mod kind;
+pub mod layout;
 mod parser;
 mod recovery;
 mod scanner;

@@ -103,7 +103,7 @@ impl<'a, K: SyntaxKind> Tree<'a, K> {
         &self.comments
     }
 
-    fn token(&self, index: u32) -> Token<'a, K> {
+    pub(crate) fn token(&self, index: u32) -> Token<'a, K> {
         let RawToken { kind, span } = self.tokens[index as usize];
         Token { kind, span, text: &self.text[span.range()] }
     }
@@ -276,6 +276,11 @@ impl<'t, K: SyntaxKind> Node<'t, K> {
         self.tree.token(self.raw().tokens.end.saturating_sub(1))
     }
 
+    /// The token before it; for the first node, its own first.
+    pub fn previous_token(self) -> Token<'t, K> {
+        self.tree.token(self.raw().tokens.start.saturating_sub(1))
+    }
+
     /// The token that follows it.
     pub fn next_token(self) -> Token<'t, K> {
         self.tree.token(self.raw().tokens.end.min(self.tree.tokens.len() as u32 - 1))
@@ -284,6 +289,22 @@ impl<'t, K: SyntaxKind> Node<'t, K> {
     /// Its `///` comment.
     pub fn documentation(self) -> Option<String> {
         self.tree.documentation(self.span().start)
+    }
+}
+
+impl<K: SyntaxKind> Element<'_, K> {
+    pub fn kind(self) -> K {
+        match self {
+            Element::Node(node) => node.kind(),
+            Element::Token(token) => token.kind,
+        }
+    }
+
+    pub fn span(self) -> Span {
+        match self {
+            Element::Node(node) => node.span(),
+            Element::Token(token) => token.span,
+        }
     }
 }
 

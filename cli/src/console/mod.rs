@@ -68,6 +68,12 @@ impl Console {
         self.flush();
     }
 
+    /// Prints a result that need not be UTF-8.
+    pub fn print_bytes(&self, bytes: &[u8]) {
+        stop_if_unread(lock(&self.stdout).write_all(bytes));
+        self.flush();
+    }
+
     pub fn message(&self, message: &Message) {
         if self.format == MessageFormat::Json {
             let member = self.member();

@@ -12,11 +12,12 @@ use crate::context::Context;
 /// The nearest folder, from `start` upward, that has a manifest.
 pub fn find_manifest(start: &Path) -> Option<PathBuf> {
     let start = start.canonicalize().ok()?;
-    let has_manifest = |folder: &&Path| {
-        folder.join(HostFile::Graft.file_name()).is_file()
-            || std::fs::read(folder.join(HostFile::Cargo.file_name())).is_ok_and(hosts_a_manifest)
-    };
-    start.ancestors().find(has_manifest).map(Path::to_path_buf)
+    start.ancestors().find(|folder| has_manifest(folder)).map(Path::to_path_buf)
+}
+
+pub fn has_manifest(folder: &Path) -> bool {
+    folder.join(HostFile::Graft.file_name()).is_file()
+        || std::fs::read(folder.join(HostFile::Cargo.file_name())).is_ok_and(hosts_a_manifest)
 }
 
 fn hosts_a_manifest(cargo_toml: Vec<u8>) -> bool {

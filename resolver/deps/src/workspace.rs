@@ -35,6 +35,20 @@ pub fn workspace_root(context: &Context, folder: &Path) -> Result<WorkspaceRoot,
     Ok(WorkspaceRoot { folder, has_package: manifest.package.is_some(), tasks: manifest.tasks })
 }
 
+/// The folders and languages of the chosen members. Nothing is installed.
+pub fn members(
+    context: &Context,
+    folder: &Path,
+    selection: &Selection,
+) -> Result<Vec<(PathBuf, &'static Layout)>, Diagnostic> {
+    let workspace = Workspace::load(context, folder)?;
+    Ok(workspace
+        .select(selection)?
+        .iter()
+        .map(|member| (member.file.folder.clone(), member.layout))
+        .collect())
+}
+
 impl Workspace {
     pub fn load(context: &Context, folder: &Path) -> Result<Workspace, Diagnostic> {
         let no_project = || {

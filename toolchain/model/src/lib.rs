@@ -15,13 +15,17 @@ pub use model::{
 };
 
 use graft_build::Unit;
-use graft_source::SourceFile;
+use graft_source::{Diagnostic, SourceFile};
 use graft_syntax::Lexeme;
 
 /// How the tools ask a language what a module means.
 pub trait Analyser: Sync {
     /// Every byte of `text`, as its tree holds it.
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme>;
+
+    /// Decoded `text` in the language's style, with the line ends that it had, and proved to have
+    /// the same tree. The places of errors are those of a [`SourceFile`], whose line ends are `\n`.
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>>;
 
     /// All that the module's own text tells. What it takes from others stays a [`Target::Member`] of
     /// a [`Value::Module`].

@@ -21,6 +21,11 @@ use stage::Stage;
 
 use crate::source::Sources;
 
+/// Whether graft has installed packages in `folder`.
+pub fn holds_installed_packages(folder: &Path) -> bool {
+    folder.join(RECORD_FILE).is_file()
+}
+
 /// How hard to look at files that are already installed.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum FileCheck {

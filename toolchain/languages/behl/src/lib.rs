@@ -2,6 +2,7 @@
 
 mod analysis;
 mod dialect;
+mod format;
 mod imports;
 mod library;
 mod lower;
@@ -55,6 +56,10 @@ struct Tools;
 impl Analyser for Tools {
     fn builtins(&self) -> Model {
         graft_script::front::builtins(&LIBRARY)
+    }
+
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
+        graft_syntax::layout::format(text, syntax::parse)
     }
 
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {

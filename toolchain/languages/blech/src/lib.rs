@@ -7,6 +7,7 @@ mod analysis;
 mod binding;
 mod compile;
 mod driver;
+mod format;
 mod imports;
 mod ir;
 mod lower;
@@ -27,7 +28,7 @@ use graft_build::{
 use graft_model::{Analyser, Model};
 use graft_modules::{Resolution, Search};
 use graft_package::Layout;
-use graft_source::{Failure, SourceFile, SourcePath};
+use graft_source::{Diagnostic, Failure, SourceFile, SourcePath};
 use graft_syntax::Lexeme;
 
 pub struct Blech;
@@ -54,6 +55,10 @@ static LAYOUT: Layout = Layout {
 const TESTING: &str = "testing.blc";
 
 impl Analyser for Blech {
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
+        graft_syntax::layout::format(text, syntax::tree)
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::tree(text).lexemes()
     }

@@ -6,6 +6,7 @@
 
 mod analysis;
 mod driver;
+mod format;
 mod library;
 mod lower;
 mod syntax;

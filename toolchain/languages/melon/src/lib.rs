@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bytecode;
+mod format;
 mod forms;
 mod imports;
 mod library;
@@ -50,6 +51,10 @@ struct Melon;
 impl Analyser for Melon {
     fn builtins(&self) -> Model {
         graft_script::front::builtins(&LIBRARY)
+    }
+
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
+        graft_syntax::layout::format(text, syntax::parse)
     }
 
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {

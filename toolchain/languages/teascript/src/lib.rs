@@ -6,6 +6,7 @@ mod cycles;
 mod dialect;
 mod display;
 mod foreign;
+mod format;
 mod indexing;
 mod intrinsics;
 mod library;
@@ -57,6 +58,10 @@ impl Analyser for Teascript {
 
     fn builtin_name<'n>(&self, import: &'n str) -> &'n str {
         modules::as_bare(import).unwrap_or(import)
+    }
+
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
+        graft_syntax::layout::format(text, syntax::parse)
     }
 
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {

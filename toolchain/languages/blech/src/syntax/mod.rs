@@ -13,6 +13,7 @@ use graft_source::Span;
 use graft_syntax::Parsed;
 
 use crate::problems::Problems;
+pub use expressions::precedence;
 pub use kind::Kind;
 pub use read::read;
 

@@ -41,6 +41,10 @@ static LAYOUT: Layout = Layout {
 };
 
 impl Analyser for Blend65 {
+    fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
+        graft_syntax::layout::format(text, syntax::parse)
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }

@@ -6,7 +6,7 @@ use graft_syntax::Parsed;
 use super::ast::Binary;
 use super::{Kind, Parser, expect, list, name, refuse};
 
-fn precedence(op: Binary) -> u8 {
+pub fn precedence(op: Binary) -> u8 {
     match op {
         Binary::Or => 1,
         Binary::And => 2,

@@ -9,11 +9,12 @@ mod statements;
 
 use graft_syntax::Parsed;
 
-use self::kind::Kind;
+pub use self::expressions::precedence;
+pub use self::kind::Kind;
 pub use self::lexer::is_identifier;
 
 pub type Tree<'a> = graft_syntax::Tree<'a, Kind>;
-type Node<'t> = graft_syntax::Node<'t, Kind>;
+pub type Node<'t> = graft_syntax::Node<'t, Kind>;
 type Parser<'a> = graft_syntax::Parser<'a, Kind>;
 
 pub fn parse(text: &[u8]) -> Tree<'_> {
