@@ -108,11 +108,16 @@ pub fn is_writable(path: &Path) -> bool {
 }
 
 /// The seconds that this process has spent on a processor, where the system tells.
+#[allow(unsafe_code, reason = "rustix reads the vDSO by itself, which crashes under valgrind")]
 pub fn processor_time() -> Option<f64> {
     #[cfg(unix)]
     {
-        let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
-        Some(time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
+        // SAFETY: all zeros is a valid time, which the call overwrites.
+        let (status, time) = unsafe {
+            let mut time: libc::timespec = std::mem::zeroed();
+            (libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time), time)
+        };
+        (status == 0).then(|| time.tv_sec as f64 + time.tv_nsec as f64 / 1e9)
     }
     #[cfg(not(unix))]
     None

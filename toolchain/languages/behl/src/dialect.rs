@@ -6,8 +6,8 @@ use graft_script::library::numbers;
 use graft_script::testing;
 use graft_vm::ir::{Binary, Comparison, Constant, Unary};
 use graft_vm::{
-    Access, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Overload, Result, Route, Rules, Str, Table,
-    TableKind, Truth, Value, Vm,
+    Access, Cursor, Dialect, Fault, Gc, Iteration, Kind, Numbers, Overload, Result, Route, Rules, Step, Str,
+    Table, TableKind, Truth, Value, Vm,
 };
 
 use crate::{Behl, library, operators};
@@ -262,8 +262,11 @@ impl Dialect for State {
     /// The state is another language's loop, or its container and a cursor.
     fn advance(&self, vm: &mut Vm, state: &mut [Value; 3]) -> Result<Option<(Value, Value)>> {
         if vm.is_foreign_loop(state[0]) {
-            let step = vm.step_foreign_loop(state[0])?;
-            return Ok(step.map(|step| (step.key.unwrap_or(step.position.into()), step.value)));
+            return Ok(match vm.step_foreign_loop(state[0])? {
+                Some(Step { key: Some(key), value, .. }) => Some((key, value)),
+                Some(Step { key: None, position, value }) => Some((position.into(), value)),
+                None => None,
+            });
         }
         let mut cursor = Cursor(state[1].as_int().unwrap_or(0));
         let entry = vm.foreign_entry(state[0], &mut cursor)?;
