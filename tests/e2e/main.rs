@@ -4,6 +4,7 @@ mod blech;
 mod blech_arithmetic;
 mod blech_in_c;
 mod blend65;
+mod formatting;
 mod melon;
 mod packages;
 mod reference;

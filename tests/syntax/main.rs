@@ -1,6 +1,7 @@
 //! The parsers and analyses of all the languages, on damaged text.
 
 mod damage;
+mod formatting;
 mod recovery;
 
 use std::path::{Path, PathBuf};

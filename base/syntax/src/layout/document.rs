@@ -34,6 +34,8 @@ pub enum Step {
     Soft,
     /// A space, or a line end.
     Line,
+    /// A line end, or a space if the group that has just closed is broken.
+    UnlessBroken,
     /// A line end in any case. A line that is continued is indented once more.
     Newline {
         after_blank: bool,
@@ -85,7 +87,7 @@ impl Document {
                 self.measure_closed();
                 self.width += u32::from(matches!(step, Step::Line));
             }
-            Step::Newline { .. } | Step::Tab => {
+            Step::Newline { .. } | Step::UnlessBroken | Step::Tab => {
                 self.measure_closed();
                 self.newlines += 1;
             }

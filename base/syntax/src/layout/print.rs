@@ -35,7 +35,7 @@ impl Page {
 
 pub fn print(steps: &[Step], source: &[u8], level: u32) -> Vec<u8> {
     let mut page = Page { text: Vec::with_capacity(source.len() + source.len() / 8), ..Page::default() };
-    let (mut is_broken, mut outer_groups) = (true, Vec::new());
+    let (mut is_broken, mut was_broken, mut outer_groups) = (true, false, Vec::new());
     let (mut indent, mut tabs) = (0, Vec::new());
     for &step in steps {
         match step {
@@ -55,7 +55,8 @@ pub fn print(steps: &[Step], source: &[u8], level: u32) -> Vec<u8> {
             }
             Step::LastComma if is_broken => page.byte(b','),
             Step::Soft | Step::Line if is_broken => page.end_line(indent),
-            Step::Line => page.byte(b' '),
+            Step::UnlessBroken if !was_broken => page.end_line(indent),
+            Step::Line | Step::UnlessBroken => page.byte(b' '),
             Step::Newline { after_blank, is_continued } => {
                 if after_blank {
                     page.end_line(0);
@@ -66,7 +67,7 @@ pub fn print(steps: &[Step], source: &[u8], level: u32) -> Vec<u8> {
                 outer_groups.push(is_broken);
                 is_broken = page.column.saturating_add(width) > WIDTH;
             }
-            Step::Close => is_broken = outer_groups.pop().unwrap_or(true),
+            Step::Close => (was_broken, is_broken) = (is_broken, outer_groups.pop().unwrap_or(true)),
             Step::Indent if is_broken => indent += level,
             Step::Dedent if is_broken => indent -= level,
             Step::LastComma | Step::Soft | Step::Indent | Step::Dedent => {}

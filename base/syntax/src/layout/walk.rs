@@ -3,7 +3,7 @@
 use super::document::Step;
 use super::writer::{Gap, Writer};
 use super::{Shape, Style};
-use crate::{Class, Element, Node, Role};
+use crate::{Class, Element, Node, Token};
 
 /// The children of a node that are still to be written.
 pub trait Children<'t, K: 't>: Iterator<Item = Element<'t, K>> + Clone {}
@@ -92,7 +92,6 @@ impl<'t, K: Style> Writer<'t, K> {
 
     /// `gap` is what comes inside its blocks. An `else if` is part of the same group.
     fn compound(&mut self, node: Node<'t, K>, shape: Shape, gap: Gap) {
-        let beside_brace = if K::BRACES_STAND_ALONE && shape == Shape::Compound { gap } else { Gap::Level };
         let (mut rest, mut left) = (node.children(), None::<Element<K>>);
         let mut after_body = Gap::None;
         while let Some(child) = rest.next() {
@@ -112,11 +111,7 @@ impl<'t, K: Style> Writer<'t, K> {
                 }
             };
             match K::shape(part) {
-                Shape::Block => {
-                    self.gap(if self.is_hollow(part) { Gap::Level } else { beside_brace });
-                    self.block(part, gap);
-                    after_body = beside_brace;
-                }
+                Shape::Block => after_body = self.branch(node, shape, part, gap),
                 Shape::Body => {
                     let is_alone = node.nodes().filter(|it| K::shape(*it) == Shape::Body).nth(1).is_none();
                     self.body(part, if is_alone { gap } else { Gap::Newline });
@@ -125,7 +120,10 @@ impl<'t, K: Style> Writer<'t, K> {
                     left = rest.next();
                     self.condition(part);
                 }
-                Shape::Compound if is_else_if(node, before, part) => {
+                Shape::Compound
+                    if part.kind() == node.kind()
+                        && (is_else(part.first_token()) || is_else(part.previous_token())) =>
+                {
                     self.gap(Gap::Space);
                     self.compound(part, shape, gap);
                 }
@@ -136,6 +134,37 @@ impl<'t, K: Style> Writer<'t, K> {
                 _ => _ = self.child(node, shape, before, child, &mut rest),
             }
         }
+    }
+
+    /// A block of a compound. Gives the gap after it.
+    fn branch(&mut self, node: Node<'t, K>, shape: Shape, block: Node<'t, K>, gap: Gap) -> Gap {
+        let stands_alone = K::BRACES_STAND_ALONE && shape == Shape::Compound;
+        let beside_brace = |gap| if stands_alone { gap } else { Gap::Level };
+        if self.is_hollow(block) {
+            self.gap(Gap::Level);
+            self.block(block, gap);
+        } else if gap == Gap::Newline && self.is_one_line_branch(node, block) {
+            self.document.open();
+            self.gap(beside_brace(Gap::Line));
+            self.block(block, Gap::Line);
+            self.document.close();
+            return if stands_alone { Gap::Newline } else { Gap::UnlessBroken };
+        } else {
+            self.gap(beside_brace(gap));
+            self.block(block, gap);
+        }
+        beside_brace(gap)
+    }
+
+    /// Whether `block` is in a ladder of `if` and `else` that was written with one branch on each line.
+    fn is_one_line_branch(&self, node: Node<'t, K>, block: Node<'t, K>) -> bool {
+        let (before, after, end) = (block.previous_token(), block.next_token(), block.span().end);
+        let is_in_ladder = if is_else(after) {
+            self.line_ends_in(end, after.span.start)
+        } else {
+            [before, node.first_token(), node.previous_token()].into_iter().any(is_else)
+        };
+        is_in_ladder && !self.line_ends_in(before.span.end, end)
     }
 
     /// The parentheses after `if` or `for`. Gives the closing one.
@@ -277,10 +306,8 @@ pub fn text_of<'t, K>(element: Element<'t, K>) -> &'t [u8] {
     }
 }
 
-fn is_else_if<K: Style>(parent: Node<K>, left: Option<Element<K>>, child: Node<K>) -> bool {
-    let continues = |kind: K| kind.role() == Role::ContinuesStatement;
-    child.kind() == parent.kind()
-        && (continues(child.first_token().kind) || left.is_some_and(|left| continues(left.kind())))
+fn is_else<K: Style>(token: Token<K>) -> bool {
+    matches!(token.text, b"else" | b"elseif")
 }
 
 fn gap_between<K: Style>(parent: Node<K>, shape: Shape, left: Element<K>, right: Element<K>) -> Gap {

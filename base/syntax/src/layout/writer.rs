@@ -21,6 +21,8 @@ pub enum Gap {
     Soft,
     /// A space, or a line end if the group is broken.
     Line,
+    /// Before the `else` after a block that was on one line: a line end, unless the block no longer is.
+    UnlessBroken,
     Newline,
     /// A line end, and a blank line if there was one.
     Paragraph,
@@ -223,6 +225,7 @@ impl<'t, K: Style> Writer<'t, K> {
             (Gap::Space | Gap::Level, false) => Step::Byte(b' '),
             (Gap::Soft, false) => return self.document.push(Step::Soft),
             (Gap::Line, false) => Step::Line,
+            (Gap::UnlessBroken, false) => Step::UnlessBroken,
             (gap, _) => Step::Newline {
                 after_blank: gap == Gap::Paragraph
                     && has_blank_line(&self.tree.text[self.written as usize..next as usize]),
@@ -245,7 +248,7 @@ impl<'t, K: Style> Writer<'t, K> {
             if !starts_line && (ends_line || is_closing) {
                 if !self.tree.text[comment.range()].starts_with(b"/*") {
                     self.document.push(Step::Tab);
-                } else if ends_line || !is_in_bracket {
+                } else if !is_in_bracket || self.line_ends_in(comment.start, next) {
                     self.document.push(Step::Byte(b' '));
                 }
             } else {

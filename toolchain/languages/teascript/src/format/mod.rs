@@ -14,6 +14,7 @@ impl Style for Kind {
             Block | Members | Cases => Shape::Block,
             FunctionDeclaration | ClassDeclaration | Member | IfStatement | SwitchStatement | Case
             | WhileLoop | DoLoop | ForLoop | EachLoop => Shape::Compound,
+            FunctionLiteral if node.has(Keyword(Word::Function)) && !is_listed(node) => Shape::Compound,
             FunctionLiteral => Shape::Function,
             Unary => Shape::Prefix,
             Range if node.nodes().all(|operand| operand.kind() != Binary) => Shape::Tight,
@@ -63,4 +64,9 @@ impl Style for Kind {
             || matches!(next.kind, Semicolon | CloseBrace | End)
             || next.kind.role() == Role::StartsStatement)
     }
+}
+
+/// Whether it is an argument or an item, whose brace stays on its line.
+fn is_listed(function: Node) -> bool {
+    matches!(function.previous_token().kind, Kind::OpenParen | Kind::OpenBracket | Kind::Comma)
 }
