@@ -97,6 +97,8 @@ fn long_conditions_and_chains_break_before_their_operators() {
 #[test]
 fn a_last_argument_starts_on_the_line_of_its_call() {
     stays("behl", "test(\"name\", function() {\n    f();\n});\n");
+    stays("behl", "pcall(function() {\n    f();\n}, 1);\n");
+    stays("behl", &format!("x = f(\n    {}\n) == 1;\n", "a".repeat(95)));
     stays("ms", "let a = {\n    b = 1\n} @ Base;\n");
 }
 

@@ -23,6 +23,11 @@ impl<'t, K: Style> Writer<'t, K> {
         let items =
             rest.clone().take_while(|child| child.kind() != list.closer).filter(|it| text_of(*it) != b",");
         let (count, last) = items.clone().fold((0, None), |(count, _), item| (count + 1, Some(item)));
+        // In `call(function … , 1)`, the function is as good as last.
+        let is_function =
+            |item: &Element<K>| matches!(item, Element::Node(it) if K::shape(*it) == Shape::Function);
+        let leader =
+            items.clone().next().filter(|it| count == 2 && is_function(it) && last.is_some_and(is_short));
         let spread = if list.keeps_rows { self.spread_of(items) } else { Spread::Column };
         let inside = match spread {
             Spread::Rows => Gap::Newline,
@@ -33,7 +38,7 @@ impl<'t, K: Style> Writer<'t, K> {
         self.open_at_token();
         self.token();
         self.document.push(Step::Indent);
-        let is_hugging = !list.keeps_rows && last.is_some_and(|last| self.hug_if_open_ended(last));
+        let is_hugging = !list.keeps_rows && leader.or(last).is_some_and(|item| self.hug_if_open_ended(item));
         self.gap(inside);
         let closer = self.items(list, spread, count, rest);
         if is_hugging && !self.has_comment_before(self.peek(0).span.start) {
@@ -127,7 +132,7 @@ pub fn opening_bracket<K: Style>(node: Node<K>) -> Option<u32> {
 }
 
 /// One token, perhaps with a sign.
-fn is_short<K: Style>(item: Element<K>) -> bool {
+pub fn is_short<K: Style>(item: Element<K>) -> bool {
     let Element::Node(node) = item else { return true };
     let is_wrapper = K::shape(node) == Shape::Prefix || node.children().nth(1).is_none();
     is_wrapper && node.children().all(is_short)

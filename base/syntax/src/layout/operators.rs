@@ -1,7 +1,8 @@
 //! Lays out runs of operators, and chains of calls. A line breaks before an operator or a dot.
 
 use super::document::Step;
-use super::lists::opening_bracket;
+use super::lists::{is_short, opening_bracket};
+use super::walk::Children;
 use super::writer::{Gap, Writer};
 use super::{Shape, Style};
 use crate::{Class, Element, Node};
@@ -16,8 +17,11 @@ impl<'t, K: Style> Writer<'t, K> {
         while let Some(left) = left_of_same_binding(first) {
             first = left;
         }
-        // In `{ … } @ Base`, the lines of the first operand are no reason to break after it.
-        let apart = first.nodes().next().filter(|operand| opening_bracket(*operand).is_some());
+        // In `{ … } @ Base` or `f(…) == 1`, the lines of the first operand are no reason to break after it.
+        let ends_shortly = first == node && node.children().next_back().is_some_and(is_short);
+        let apart = object_of(first).filter(|operand| {
+            opening_bracket(*operand).is_some() || ends_shortly && K::shape(*operand) == Shape::Call
+        });
         match apart {
             Some(operand) => {
                 self.node(operand);
@@ -82,14 +86,23 @@ impl<'t, K: Style> Writer<'t, K> {
             self.gap(Gap::Space);
         }
         self.document.push(Step::Indent);
-        for child in rest {
+        self.branches(rest);
+        self.close_indented();
+        self.conditionals -= 1;
+    }
+
+    /// A conditional in the last branch breaks with the one around it.
+    fn branches(&mut self, rest: impl Children<'t, K>) {
+        let mut rest = rest.peekable();
+        while let Some(child) = rest.next() {
             match child {
                 Element::Token(_) => self.operator(),
+                Element::Node(last) if rest.peek().is_none() && K::shape(last) == Shape::Conditional => {
+                    self.branches(last.children());
+                }
                 Element::Node(branch) => self.node(branch),
             }
         }
-        self.close_indented();
-        self.conditionals -= 1;
     }
 
     /// `a.b().c().d()`. If it was broken before a dot, it stays broken.
