@@ -65,6 +65,12 @@ fn blend65_indents_the_statements_of_a_case() {
 }
 
 #[test]
+fn tokens_that_would_join_keep_a_space() {
+    becomes("blend", "module a; let b = @ data + @ c;", "module a;\nlet b = @ data + @c;\n");
+    stays("ms", "x = - >a + * *b;\n");
+}
+
+#[test]
 fn blech_has_a_statement_or_an_annotation_on_each_line() {
     becomes(
         "blc",

@@ -2,7 +2,7 @@
 
 use graft_syntax::layout::{List, Shape, Style};
 
-use crate::syntax::{Kind, Node, precedence};
+use crate::syntax::{Kind, Node, keyword, precedence};
 
 impl Style for Kind {
     const INDENT: u32 = 2;
@@ -17,6 +17,8 @@ impl Style for Kind {
             Unary => Shape::Prefix,
             Binary => Shape::Binary,
             Conditional => Shape::Conditional,
+            // Without its space, `@ data` would be a keyword.
+            AddressOf if keyword(&[b"@", node.last_token().text].concat()).is_some() => Shape::Spaced,
             TypeName | AddressOf | Member | Index | Call => Shape::Tight,
             Array => Shape::Collection,
             _ => Shape::Spaced,

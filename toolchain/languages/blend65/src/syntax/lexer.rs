@@ -70,7 +70,7 @@ impl graft_syntax::Lexer for Lexer {
     }
 }
 
-fn keyword(word: &[u8]) -> Option<Kind> {
+pub fn keyword(word: &[u8]) -> Option<Kind> {
     KEYWORDS.iter().find(|(text, _)| text.as_bytes() == word).map(|(_, kind)| *kind)
 }
 

@@ -11,7 +11,7 @@ use graft_syntax::Parsed;
 
 pub use self::expressions::precedence;
 pub use self::kind::Kind;
-pub use self::lexer::is_identifier;
+pub use self::lexer::{is_identifier, keyword};
 
 pub type Tree<'a> = graft_syntax::Tree<'a, Kind>;
 pub type Node<'t> = graft_syntax::Node<'t, Kind>;
