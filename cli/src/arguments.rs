@@ -78,8 +78,8 @@ pub enum Command {
     #[command(after_help = "Example:\n  graft init snake --lang blend65")]
     Init(Init),
     /// Run every static check on the project and its tests
-    #[command(after_help = "Example:\n  graft check --watch")]
-    Check(Input),
+    #[command(after_help = "Example:\n  graft check --deny-warnings")]
+    Check(crate::check::Arguments),
     /// Compile the project, or one file and what it imports
     #[command(after_help = "Example:\n  graft build --locked --explain")]
     Build(Build),
@@ -248,7 +248,9 @@ impl Command {
     /// What the command works on, if it was given `--watch`.
     pub fn watched(&self) -> Option<Watched> {
         let (watch, source, out_dir) = match self {
-            Self::Check(input) | Self::Run(Run { input, .. }) => (input.watch, input.source.clone(), None),
+            Self::Check(crate::check::Arguments { input, .. }) | Self::Run(Run { input, .. }) => {
+                (input.watch, input.source.clone(), None)
+            }
             Self::Build(Build { input, out_dir, .. }) => (input.watch, input.source.clone(), out_dir.clone()),
             Self::Test(test) => (test.watch, Source::default(), None),
             _ => return None,

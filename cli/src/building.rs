@@ -9,13 +9,15 @@ use graft_modules::GraphFormat;
 use graft_source::{Failure, Reporter};
 
 use crate::arguments::{self, Options, Source};
+use crate::check::{self, Judge, Strictness};
 use crate::console::Console;
 use crate::projects::{self, Invocation, Subject};
 use crate::{executable, languages};
 
+/// `check`, if there is a `strictness`, or else `build`.
 pub fn compile(
     invocation: &Invocation,
-    goal: Goal,
+    strictness: Option<Strictness>,
     arguments: &arguments::Build,
     flags: Flags,
 ) -> Result<(), Failure> {
@@ -33,7 +35,10 @@ pub fn compile(
             None => session.target_folder(),
         };
         let can_be_packed = subject.language.is_interpreted() && session.project.package.main.is_some();
-        let mut result = compile_one(&session, subject, goal, &out_dir);
+        let mut result = match strictness {
+            Some(strictness) => check::check(&session, subject.file.as_ref(), strictness),
+            None => build(&session, subject, &out_dir),
+        };
         if result.is_ok() && arguments.exe && (subjects.len() == 1 || can_be_packed) {
             result = executable::write(&session, subject, &out_dir);
         }
@@ -52,14 +57,10 @@ pub fn compile(
     Err(Failure::reported())
 }
 
-fn compile_one(session: &Session, subject: &Subject, goal: Goal, out_dir: &Path) -> Result<(), Failure> {
-    if goal == Goal::Check && subject.file.is_none() {
-        return session.check_with_tests();
-    }
-    let out_dir = (goal == Goal::Build).then(|| out_dir.to_owned());
-    session
-        .build(&Build { goal, file: subject.file.clone(), flags: session.flags.clone(), out_dir })
-        .map(drop)
+fn build(session: &Session, subject: &Subject, out_dir: &Path) -> Result<(), Failure> {
+    let (session, _) = Judge::watch(session, Goal::Build);
+    let (file, flags) = (subject.file.clone(), session.flags.clone());
+    session.build(&Build { goal: Goal::Build, file, flags, out_dir: Some(out_dir.to_owned()) }).map(drop)
 }
 
 /// Checks that the package in `folder`, a packed copy, builds.

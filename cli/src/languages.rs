@@ -6,7 +6,6 @@ use graft_ide::Analysers;
 macro_rules! languages {
     ($($language:expr => $analyser:expr,)*) => {
         pub static LANGUAGES: &[&dyn Language] = &[$(&$language),*];
-        #[allow(dead_code)]
         pub static ANALYSERS: Analysers = &[$((&$language, $analyser)),*];
     };
 }

@@ -4,6 +4,7 @@ mod adopt;
 mod arguments;
 mod building;
 mod cache;
+mod check;
 mod console;
 mod crash;
 mod executable;
@@ -24,7 +25,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use graft_build::{Flags, Goal, Host};
+use graft_build::{Flags, Host};
 use graft_source::Failure;
 
 use arguments::{Command, Options};
@@ -83,8 +84,8 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
         Command::Repl { lang } => return repl::run(invocation, lang),
         Command::Task { name, arguments } => return tasks::run(invocation, name.as_deref(), &arguments),
         Command::Init(arguments) => init::run(invocation, &arguments)?,
-        Command::Check(input) => building::compile(invocation, Goal::Check, &input.into(), flags)?,
-        Command::Build(arguments) => building::compile(invocation, Goal::Build, &arguments, flags)?,
+        Command::Check(it) => building::compile(invocation, Some(it.strictness), &it.input.into(), flags)?,
+        Command::Build(arguments) => building::compile(invocation, None, &arguments, flags)?,
         Command::Graph { source, format } => building::graph(invocation, &source, format)?,
         Command::Clean => building::clean(invocation)?,
         Command::Cache { action } => cache::run(invocation, action)?,

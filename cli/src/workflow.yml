@@ -23,5 +23,7 @@ jobs:
           restore-keys: graft-${{ runner.os }}-
       - name: Install graft
         run: cargo install --locked --git "${GRAFT_SOURCE:?set the repository variable GRAFT_SOURCE}" graft-cli
+      - run: graft fmt --check
+      - run: graft check --locked --deny-warnings --message-format github
       - run: graft build --locked --message-format github
       - run: graft test --locked --message-format github

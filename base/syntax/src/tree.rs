@@ -99,6 +99,11 @@ impl<'a, K: SyntaxKind> Tree<'a, K> {
         &self.errors
     }
 
+    /// All its nodes, each after its children.
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_, K>> {
+        (0..self.nodes.len() as u32).map(|index| Node { tree: self, index })
+    }
+
     pub fn comments(&self) -> &[Span] {
         &self.comments
     }

@@ -33,6 +33,8 @@ pub enum Message<'a> {
         labels: Vec<Mark<'a>>,
         notes: &'a [String],
         help: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        lint: Option<&'static str>,
         rendered: String,
     },
     Test {
@@ -89,6 +91,7 @@ impl<'a> Message<'a> {
             labels: diagnostic.labels.iter().filter_map(mark).collect(),
             notes: &diagnostic.notes,
             help: diagnostic.help.as_deref(),
+            lint: graft_model::LintKind::of(diagnostic).map(graft_model::LintKind::name),
             rendered: graft_source::render(diagnostic, sources, Colour::Plain),
         }
     }

@@ -49,7 +49,7 @@ fn own_package(Member { file, info, layout }: &Member) -> Result<Package, Diagno
         dependencies: keys(&file.manifest.dependencies),
         dev_dependencies: keys(&file.manifest.dev_dependencies),
         home: file.folder.clone(),
-        tables: file.manifest.tables.clone(),
+        tables: file.manifest.own_tables(),
     })
 }
 

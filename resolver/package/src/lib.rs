@@ -24,7 +24,9 @@ pub use dependency::{
 pub use fields::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
 pub use layout::{Forwarder, Layout};
 pub use lock::{LOCK_FILE, Lock, LockError, Pin, PinnedSource};
-pub use manifest::{HostFile, MANIFEST_FILE, Manifest, ManifestText, Members, PackageInfo, Section};
+pub use manifest::{
+    HostFile, LINTS_TABLE, MANIFEST_FILE, Manifest, ManifestText, Members, PackageInfo, Section,
+};
 pub use name::Name;
 pub use problem::{Problem, excerpt, printable};
 pub use project::{Package, Project};

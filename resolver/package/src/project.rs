@@ -38,7 +38,7 @@ pub struct Package {
     pub dev_dependencies: Vec<String>,
     /// The absolute folder of its manifest, where the files that `tables` name are.
     pub home: PathBuf,
-    /// Those tables of its manifest that are named in [`Layout::tables`].
+    /// Those tables of its manifest that are named in [`Layout::tables`], and the project's own `[lints]`.
     pub tables: toml::Table,
 }
 

@@ -3,6 +3,7 @@
 mod cache;
 mod check_tests;
 mod engine;
+mod exports;
 mod flags;
 mod language;
 mod session;
@@ -13,6 +14,7 @@ mod unit;
 mod workers;
 
 pub use cache::{Digest, SharedCache, Usage};
+pub use exports::{ImportedName, Names};
 pub use flags::{Flag, FlagKind, Flags, Verb};
 pub use language::{
     Entered, Host, Language, ProjectKind, Prompt, Run, ScaffoldFile, TestLog, TestOutcome, Tool,

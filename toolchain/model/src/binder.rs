@@ -193,6 +193,7 @@ impl<'a> Binder<'a> {
             scope: self.scope(),
             owner: None,
             is_constant: false,
+            has_all_members: false,
             value: None,
             signature: None,
             type_name: None,

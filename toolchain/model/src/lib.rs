@@ -8,7 +8,7 @@ mod lint;
 mod model;
 
 pub use binder::Binder;
-pub use lint::{Fix, Lint, LintKind};
+pub use lint::{Fix, Flow, Lint, LintKind, duplicates, leaves, unreachable};
 pub use model::{
     Access, Definition, DefinitionId, DefinitionKind, Export, Exports, ImportId, Model, Parameter, Reference,
     ReferenceId, Scope, ScopeId, ScopeKind, Signature, Target, Value, Word,
@@ -40,6 +40,16 @@ pub trait Analyser: Sync {
     /// the modules that can be imported. None has a span.
     fn builtins(&self) -> Model {
         Binder::new(b"").finish(&[])
+    }
+
+    /// Whether a call with too few or too many arguments fails. If not, a missing one is nil.
+    fn checks_argument_counts(&self) -> bool {
+        true
+    }
+
+    /// Whether reading a member that is not there gives nil, and not an error.
+    fn reads_missing_members(&self) -> bool {
+        false
     }
 
     /// The built-in module that an import of this name means, if it means one.

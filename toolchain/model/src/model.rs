@@ -13,6 +13,7 @@
 use std::ops::{Index, IndexMut};
 
 use foldhash::HashMap;
+use graft_build::ImportedName;
 use graft_modules::Import;
 use graft_source::{Diagnostic, Span};
 
@@ -30,7 +31,11 @@ pub struct Model {
     pub internal_imports: Vec<ImportId>,
     /// Whether it imports a module whose name is only known when it runs.
     pub has_dynamic_imports: bool,
+    /// Whether it can reach the table of globals, and so define any.
+    pub has_dynamic_globals: bool,
     pub exports: Exports,
+    /// Whether it exports all that it declares only because it has no `export`.
+    pub exports_are_implied: bool,
     /// Those that need the language's own syntax or types. Only [`crate::Analyser`] fills them in.
     pub lints: Vec<Lint>,
     /// The syntax errors if there are any, since all else may follow from those. Otherwise what the
@@ -104,6 +109,8 @@ pub struct Definition {
     /// The table, class, struct or enum of which it is a member. A member is in no scope by its name.
     pub owner: Option<DefinitionId>,
     pub is_constant: bool,
+    /// It was declared as a table, whose keys are all written out as names.
+    pub has_all_members: bool,
     /// What it was declared to be, if that is something else with a name. Of a class, its superclass.
     /// Where there are types, an instance of its type, or of a function's result.
     pub value: Option<Value>,
@@ -163,6 +170,8 @@ pub struct Reference {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Read,
+    /// A read that fails if the value is nil, as in `x + 1`.
+    Operand,
     Write,
     /// As in `x += 1`.
     Update,
@@ -257,6 +266,25 @@ impl Model {
     pub fn top_level(&self) -> impl Iterator<Item = DefinitionId> {
         let is_named = |it: &Definition| it.owner.is_none() && it.kind != DefinitionKind::Table;
         self.definition_ids().filter(move |&id| self[id].scope == ScopeId(0) && is_named(&self[id]))
+    }
+
+    /// `None` if the module does not declare its exports.
+    pub fn exported_names(&self) -> Option<Vec<String>> {
+        let Exports::Declared(exports) = &self.exports else { return None };
+        Some(exports.iter().map(|export| self[export.name].to_owned()).collect())
+    }
+
+    /// The names that its import statements take from other modules.
+    pub fn imported_names(&self) -> Vec<ImportedName> {
+        let imported = |it: &Reference| match (it.access, it.target) {
+            (Access::Import, Target::Member(Some(Value::Module(import)))) => Some(ImportedName {
+                import: import.0 as usize,
+                name: self[it.name].to_owned(),
+                span: it.span,
+            }),
+            _ => None,
+        };
+        self.references.iter().filter_map(imported).collect()
     }
 
     pub fn name_of(&self, definition: DefinitionId) -> &str {

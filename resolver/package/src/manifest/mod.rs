@@ -15,6 +15,8 @@ use crate::name::Name;
 use crate::problem::Problem;
 
 pub const MANIFEST_FILE: &str = "Graft.toml";
+/// The table that gives lints their levels.
+pub const LINTS_TABLE: &str = "lints";
 
 #[derive(Debug, Clone, Default)]
 pub struct Manifest {
@@ -27,6 +29,8 @@ pub struct Manifest {
     pub workspace: Option<Members>,
     pub registries: BTreeMap<Name, String>,
     pub tasks: BTreeMap<String, String>,
+    /// `allow`, `warn` or `deny` for each name.
+    pub lints: BTreeMap<String, String>,
     /// The tables that belong to the package's language.
     pub tables: toml::Table,
     /// Where the line of each dependency, and of each patch that is no dependency, is.
@@ -105,6 +109,15 @@ impl Section {
 }
 
 impl Manifest {
+    /// The tables that the toolchain reads when this is the project's own manifest.
+    pub fn own_tables(&self) -> toml::Table {
+        let mut tables = self.tables.clone();
+        if !self.lints.is_empty() {
+            tables.insert(LINTS_TABLE.to_owned(), self.lints.clone().into());
+        }
+        tables
+    }
+
     pub fn all_dependencies(&self) -> impl Iterator<Item = &Dependency> {
         self.dependencies.iter().chain(&self.dev_dependencies)
     }

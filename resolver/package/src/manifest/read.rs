@@ -4,14 +4,22 @@ use std::collections::BTreeMap;
 
 use toml::de::DeValue;
 
-use super::{HostFile, Manifest, ManifestText, Members, PackageInfo, Section};
+use super::{HostFile, LINTS_TABLE, Manifest, ManifestText, Members, PackageInfo, Section};
 use crate::dependency::{Dependency, DependencySource};
 use crate::fields::{Fields, Value, inner_path, language_name, parse_toml, parse_version, text_of};
 use crate::layout::Layout;
 use crate::problem::Problem;
 
-const TABLES: &[&str] =
-    &["package", "dependencies", "dev-dependencies", "patch", "workspace", "registries", "tasks"];
+const TABLES: &[&str] = &[
+    "package",
+    "dependencies",
+    "dev-dependencies",
+    "patch",
+    "workspace",
+    "registries",
+    "tasks",
+    LINTS_TABLE,
+];
 const PACKAGE_KEYS: &[&str] = &[
     "name",
     "version",
@@ -101,6 +109,15 @@ impl Manifest {
         }
         self.registries = string_table(root, "registries", str::parse)?;
         self.tasks = string_table(root, "tasks", |name| Ok(name.to_owned()))?;
+        self.lints = string_table(root, LINTS_TABLE, |name| Ok(name.to_owned()))?;
+        let is_level = |level: &str| ["allow", "warn", "deny"].contains(&level);
+        if let Some((table, (name, level))) =
+            root.table(LINTS_TABLE)?.zip(self.lints.iter().find(|(_, it)| !is_level(it)))
+        {
+            let problem =
+                Problem::new(format!("`{level}` is not a level for a lint")).at(table.span_of(name));
+            return Err(problem.help("write \"allow\", \"warn\" or \"deny\""));
+        }
         Ok(())
     }
 }

@@ -8,6 +8,7 @@ use graft_source::{Diagnostic, SourcePath};
 use serde::{Deserialize, Serialize};
 
 use super::{Digest, Stamp, read_sealed, seal};
+use crate::exports::NameHashes;
 
 #[derive(Default)]
 pub struct Index {
@@ -38,6 +39,7 @@ pub struct Summary {
     pub diagnostics: Vec<Diagnostic>,
     /// If `scan` compiled the module: the name and hash of each output.
     pub outputs: Option<Vec<(String, Digest)>>,
+    pub(crate) names: NameHashes,
 }
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -57,7 +59,7 @@ pub struct UsedInterface {
 
 impl Index {
     fn file(target: &Path) -> PathBuf {
-        target.join(STATE_FOLDER).join("index-v2")
+        target.join(STATE_FOLDER).join("index-v3")
     }
 
     pub fn read(target: &Path) -> Self {

@@ -2,6 +2,7 @@
 
 mod compile;
 mod discover;
+mod exports;
 mod link;
 mod outputs;
 mod scan;
@@ -123,12 +124,13 @@ impl<'a> Engine<'a> {
 
     fn finish(&self, program: &mut Program) -> Result<Built, Failure> {
         let groups = program.graph.groups();
-        let cycles = self.check_cycles(program, &groups)?;
+        let mut between = self.check_cycles(program, &groups)?;
+        between.extend(self.check_exports(program)?);
         self.compile(program, &groups);
         let order = groups.concat();
         self.announce(program, &order);
         let found = order.iter().flat_map(|id| program.modules[id.index()].diagnostics());
-        self.report(found.chain(&cycles))?;
+        self.report(found.chain(&between))?;
 
         let is_wanted = matches!(self.build.goal, Goal::Run | Goal::Test);
         let links = self.session.language().links();

@@ -35,7 +35,15 @@ impl Scanned {
                 .map(|output| (output.path.clone(), Digest::of_bytes(&output.bytes)))
                 .collect()
         });
-        Self { summary: Summary { imports: scan.imports, diagnostics, outputs }, compiled: scan.compiled }
+        let names = scan
+            .compiled
+            .as_ref()
+            .map(|it| crate::Names::split(&it.interface).0.hashes())
+            .unwrap_or_default();
+        Self {
+            summary: Summary { imports: scan.imports, diagnostics, outputs, names },
+            compiled: scan.compiled,
+        }
     }
 }
 

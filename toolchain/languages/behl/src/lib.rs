@@ -62,12 +62,24 @@ impl Analyser for Tools {
         graft_syntax::layout::format(text, syntax::parse)
     }
 
+    fn checks_argument_counts(&self) -> bool {
+        false
+    }
+
+    fn reads_missing_members(&self) -> bool {
+        true
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }
 
     fn analyse(&self, source: &SourceFile) -> Model {
-        analysis::analyse(&syntax::parse(source.text()), analysis::Mode::Script)
+        let tree = syntax::parse(source.text());
+        let lints = if tree.errors().is_empty() { analysis::lints(&tree) } else { Vec::new() };
+        let mut model = analysis::analyse(&tree, analysis::Mode::Script);
+        model.lints = lints;
+        model
     }
 }
 

@@ -57,6 +57,14 @@ impl Analyser for Melon {
         graft_syntax::layout::format(text, syntax::parse)
     }
 
+    fn checks_argument_counts(&self) -> bool {
+        false
+    }
+
+    fn reads_missing_members(&self) -> bool {
+        true
+    }
+
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme> {
         syntax::parse(text).lexemes()
     }
@@ -64,9 +72,15 @@ impl Analyser for Melon {
     /// Nothing is known of what a compiled file exports.
     fn analyse(&self, source: &SourceFile) -> Model {
         if self.is_binary(source.path()) {
-            return Binder::new(b"").finish(&[]);
+            let mut model = Binder::new(b"").finish(&[]);
+            (model.has_dynamic_globals, model.has_dynamic_imports) = (true, true);
+            return model;
         }
-        analysis::analyse(&syntax::parse(source.text()), None)
+        let tree = syntax::parse(source.text());
+        let lints = if tree.errors().is_empty() { analysis::lints(&tree) } else { Vec::new() };
+        let mut model = analysis::analyse(&tree, None);
+        model.lints = lints;
+        model
     }
 }
 

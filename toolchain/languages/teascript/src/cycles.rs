@@ -21,7 +21,9 @@ pub fn check(group: &[LinkedModule]) -> Vec<Diagnostic> {
     };
     let events: Vec<Vec<Event>> = group
         .iter()
-        .map(|module| graft_build::unpack(&module.compiled.interface).unwrap_or_default())
+        .map(|module| {
+            graft_build::unpack(graft_build::Names::split(&module.compiled.interface).1).unwrap_or_default()
+        })
         .collect();
     let declarations = |module: usize| {
         events[module]

@@ -69,7 +69,11 @@ impl Analyser for Teascript {
     }
 
     fn analyse(&self, source: &SourceFile) -> Model {
-        analysis::analyse(&syntax::parse(source.text()), None)
+        let tree = syntax::parse(source.text());
+        let lints = if tree.errors().is_empty() { analysis::lints(&tree) } else { Vec::new() };
+        let mut model = analysis::analyse(&tree, None);
+        model.lints = lints;
+        model
     }
 }
 

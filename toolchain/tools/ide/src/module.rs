@@ -35,6 +35,8 @@ struct Index {
     /// The first of each name. The owner `None` has the globals that the module assigns or provides.
     by_name: HashMap<(Option<DefinitionId>, Box<str>), DefinitionId>,
     reassigned: HashSet<DefinitionId>,
+    /// The members that it assigns in a global, a built-in or another module.
+    foreign_members: HashSet<Box<str>>,
 }
 
 impl Module {
@@ -74,6 +76,17 @@ impl Module {
         self.index().reassigned.contains(&definition)
     }
 
+    pub fn assigns_foreign_member(&self, name: &str) -> bool {
+        self.index().foreign_members.contains(name)
+    }
+
+    /// Whether it may define what another module uses without importing it from here.
+    pub(crate) fn assigns_elsewhere(&self) -> bool {
+        self.model.has_dynamic_globals
+            || !self.globals().is_empty()
+            || !self.index().foreign_members.is_empty()
+    }
+
     fn index(&self) -> &Index {
         self.index.get_or_init(|| {
             let (model, mut index) = (&self.model, Index::default());
@@ -92,6 +105,11 @@ impl Module {
                     .local(model, Value::Reference(id), 0)
                     .filter(|&it| model[it].span != model[id].span);
                 index.reassigned.extend(assigned);
+                if let Target::Member(Some(Value::Reference(holder))) = model[id].target
+                    && !matches!(model[holder].target, Target::Definition(it) if !matches!(model[it].value, Some(Value::Module(_))))
+                {
+                    index.foreign_members.insert(model[model[id].name].into());
+                }
             }
             index
         })

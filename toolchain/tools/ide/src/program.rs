@@ -20,6 +20,8 @@ pub struct Program {
     builtins: Mutex<HashMap<&'static str, Arc<Module>>>,
     /// For a folder, the files that give themselves each name.
     declarations: Mutex<HashMap<SourcePath, HashMap<String, Vec<SourcePath>>>>,
+    /// The files that may define globals, or members of other modules. `None` until it is needed.
+    assigners: Mutex<Option<HashSet<SourcePath>>>,
     /// See [`crate::interfaces`].
     pub(crate) compiled: Mutex<HashMap<SourcePath, Option<Arc<Compiled>>>>,
 }
@@ -36,6 +38,7 @@ impl Program {
             modules: Mutex::default(),
             builtins: Mutex::default(),
             declarations: Mutex::default(),
+            assigners: Mutex::default(),
             compiled: Mutex::default(),
         }
     }
@@ -102,8 +105,25 @@ impl Program {
         lock(&self.builtins).entry(module.language.layout().name).or_insert_with(make).clone()
     }
 
+    /// The modules of the program, in the language of `module`, that may define globals or members of others.
+    pub(crate) fn modules_that_assign_elsewhere(&self, module: &Arc<Module>) -> Vec<Arc<Module>> {
+        // The lock is not held while other threads are put to work.
+        let known = lock(&self.assigners).clone();
+        let files = known.unwrap_or_else(|| self.find_assigners());
+        let modules = files.iter().filter_map(|file| self.module(file).ok()).chain([module.clone()]);
+        modules.filter(|other| other.language.layout().name == module.language.layout().name).collect()
+    }
+
+    /// Reads the whole program now, as the first lint that needs it would.
+    pub fn find_assigners(&self) -> HashSet<SourcePath> {
+        let modules =
+            self.reachable(self.own_files()).into_iter().filter(|module| module.assigns_elsewhere());
+        lock(&self.assigners).insert(modules.map(|module| module.path().clone()).collect()).clone()
+    }
+
     /// The text of `path` has changed.
     pub fn forget(&mut self, path: &SourcePath) {
+        lock(&self.assigners).iter_mut().for_each(|files| _ = files.insert(path.clone()));
         let declared = |source: &SourceFile| self.session.language_of(path).declared_name(source);
         let before = lock(&self.modules).remove(path).map(|module| declared(&module.source));
         let now = self.session.sources.read(path).ok().and_then(|source| declared(&source));

@@ -4,6 +4,7 @@ use graft_model::{Access, DefinitionId, DefinitionKind, Parameter, ScopeKind, Ta
 use graft_modules::Timing;
 use graft_script::front::{Walk, describe, signature};
 use graft_source::Diagnostic;
+use graft_vm::ir::Comparison;
 
 use super::{Analysis, Enclosing, Mode};
 use crate::syntax::{self, Kind, Node, Token, bare};
@@ -17,7 +18,8 @@ impl<'a> Analysis<'a> {
             Kind::Field => return self.member(node, access),
             Kind::Call => return self.call(node),
             Kind::MethodCall => {
-                self.member(node, called_with(node));
+                // The receiver is one more argument only if the function asks for it.
+                self.member(node, Access::Call { arguments: None });
                 node.node(Kind::Arguments).into_iter().for_each(|arguments| self.children(arguments));
             }
             Kind::FunctionLiteral => self.function(node, None, None),
@@ -28,6 +30,9 @@ impl<'a> Analysis<'a> {
             }),
             Kind::Conditional => self.branches(node),
             Kind::Binary if node.has(Kind::And) || node.has(Kind::Or) => self.branches(node),
+            Kind::Binary if node.tokens().any(|it| fails_on_nil(it.kind)) => {
+                node.nodes().for_each(|operand| _ = self.expression(operand, Access::Operand));
+            }
             _ => self.children(node),
         }
         None
@@ -44,6 +49,8 @@ impl<'a> Analysis<'a> {
         let reference = self.binder.refer(name.span, access);
         let is_global = self.binder.model[reference].target == Target::Global;
         let is_core = || crate::library::core_names().any(|core| core.as_bytes() == name.text);
+        self.binder.model.has_dynamic_globals |= is_global && name.text == b"_G";
+        self.mentions_of_import += usize::from(is_global && name.text == b"import");
         if self.mode == Mode::Module && is_global && !is_core() {
             self.undeclared(name);
         }
@@ -75,7 +82,11 @@ impl<'a> Analysis<'a> {
         let value = bare(value);
         match value.kind() {
             Kind::FunctionLiteral => self.function(value, Some(definition), None),
-            Kind::Table => value.nodes().for_each(|entry| self.entry(definition, entry)),
+            Kind::Table => {
+                self.binder.model[definition].has_all_members =
+                    value.nodes().all(|it| !it.has(Kind::OpenBracket));
+                value.nodes().for_each(|entry| self.entry(definition, entry));
+            }
             _ => self.binder.model[definition].value = self.visit(value),
         }
     }
@@ -135,4 +146,8 @@ fn called_with(call: Node) -> Access {
     let spreads = |last| matches!(bare(last).kind(), Kind::Call | Kind::MethodCall | Kind::Varargs);
     let is_counted = !arguments().next_back().is_some_and(spreads);
     Access::Call { arguments: is_counted.then(|| arguments().count() as u32) }
+}
+
+fn fails_on_nil(operator: Kind) -> bool {
+    matches!(operator, Kind::Operator(_) | Kind::Compare(_)) && operator != Kind::Compare(Comparison::Equal)
 }

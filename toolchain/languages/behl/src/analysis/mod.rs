@@ -2,6 +2,7 @@
 //! as a whole, and its exports.
 
 mod expressions;
+mod lints;
 mod statements;
 
 use foldhash::HashSet;
@@ -11,6 +12,7 @@ use graft_script::front::{Returns, Walk};
 use graft_source::Diagnostic;
 
 use crate::syntax::{Kind, Node, Token, Tree};
+pub use lints::lints;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -27,6 +29,7 @@ struct Analysis<'a> {
     mode: Mode,
     function: Enclosing,
     returns: Returns,
+    mentions_of_import: usize,
     exported: Vec<(Token<'a>, Exported)>,
     /// The variables that `function` declared, which may be exported like constants.
     functions: HashSet<DefinitionId>,
@@ -59,10 +62,13 @@ pub fn analyse<'a>(tree: &'a Tree<'a>, mode: Mode) -> Model {
         mode: if tree.root().node(Kind::ModuleHeader).is_some() { Mode::Module } else { mode },
         function: Enclosing::default(),
         returns: Returns::default(),
+        mentions_of_import: 0,
         exported: Vec::new(),
         functions: HashSet::default(),
     };
     analysis.children(tree.root());
+    analysis.binder.model.has_dynamic_imports =
+        analysis.mentions_of_import > analysis.binder.model.imports.len();
     analysis.binder.model.exports = match analysis.mode {
         Mode::Module => Exports::Declared(analysis.exports()),
         _ => analysis.returns.exports(),

@@ -2,5 +2,6 @@
 
 pub mod check;
 pub mod flow;
+mod lints;
 pub mod model;
 pub mod names;

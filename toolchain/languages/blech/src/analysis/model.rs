@@ -37,6 +37,7 @@ pub fn describe(
         }
     }
     binder.diagnostics.extend(found);
+    binder.model.lints = super::lints::lints(tree);
     binder.finish(tree.errors())
 }
 

@@ -1,6 +1,7 @@
 //! Warnings about code that is legal, but does not do what it seems to.
 
 use graft_c64_compiler::operators::{Arithmetic, Comparison};
+use graft_model::LintKind;
 use graft_source::{Diagnostic, Span};
 
 use super::Checker;
@@ -45,7 +46,12 @@ impl Checker<'_> {
         let (a, b) = (value.1.span, bound.1.span);
         let warning =
             Diagnostic::warning(format!("this comparison is always {outcome}: {name} is from 0 to {most}"));
-        self.report(warning.at(Span { start: a.start.min(b.start), end: a.end.max(b.end) }).help(help));
+        self.report(
+            LintKind::ConstantComparison
+                .mark(warning)
+                .at(Span { start: a.start.min(b.start), end: a.end.max(b.end) })
+                .help(help),
+        );
     }
 
     /// Decimal mode changes every `ADC` and `SBC`, also those that the program did not write.

@@ -14,6 +14,7 @@ mod names;
 pub mod program;
 mod statements;
 mod types;
+mod unreachable;
 
 use std::collections::HashMap;
 
@@ -64,6 +65,7 @@ pub fn analyse(tree: &Tree, path: &SourcePath, providers: &[Provider]) -> Analys
     }
     let interface = checker.items();
     let mut model = checker.binder.finish(tree.errors());
+    model.lints = unreachable::unreachable_code(tree);
     model.diagnostics.sort_by_key(|it| it.labels.first().map(|label| label.span.start));
     Analysis { model, module: checker.module, interface }
 }

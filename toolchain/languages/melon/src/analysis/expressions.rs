@@ -4,6 +4,7 @@ use graft_model::{Access, DefinitionId, DefinitionKind, Parameter, ScopeKind, Ta
 use graft_modules::Timing;
 use graft_script::front::{Walk, describe, signature};
 use graft_source::{Diagnostic, Span};
+use graft_vm::ir::Comparison;
 
 use super::{Analysis, Receiver};
 use crate::syntax::{self, Kind, Node, Token, bare};
@@ -18,7 +19,8 @@ impl<'a> Analysis<'a> {
             Kind::Field => return self.member(node, access),
             Kind::Call => return self.call(node),
             Kind::MethodCall => {
-                self.member(node, called_with(node));
+                // The receiver is one more argument only if the function asks for it.
+                self.member(node, Access::Call { arguments: None });
                 node.node(Kind::Arguments).into_iter().for_each(|arguments| self.children(arguments));
             }
             Kind::Function => self.function(node, None),
@@ -26,6 +28,9 @@ impl<'a> Analysis<'a> {
                 let [first, second] = node.parts();
                 self.visit(first?);
                 self.uncertain(|this| this.visit(second?));
+            }
+            Kind::Binary if node.tokens().any(|it| fails_on_nil(it.kind)) => {
+                node.nodes().for_each(|operand| _ = self.expression(operand, Access::Operand));
             }
             _ => self.children(node),
         }
@@ -35,6 +40,9 @@ impl<'a> Analysis<'a> {
     fn name(&mut self, node: Node<'a>, access: Access) -> Value {
         let reference = self.binder.refer(node.span(), access);
         self.may_have_changed_import |= self.is_import(node) && !matches!(access, Access::Call { .. });
+        self.mentions_of_import += usize::from(self.is_import(node));
+        // Code that is compiled while the program runs shares its globals.
+        self.binder.model.has_dynamic_globals |= node.text() == b"compiler";
         Value::Reference(reference)
     }
 
@@ -81,7 +89,11 @@ impl<'a> Analysis<'a> {
         let value = bare(value);
         match value.kind() {
             Kind::Function => self.function(value, Some(definition)),
-            Kind::Object => value.nodes().for_each(|entry| self.entry(definition, entry)),
+            Kind::Object => {
+                self.binder.model[definition].has_all_members =
+                    value.nodes().all(|it| !it.has(Kind::OpenBracket));
+                value.nodes().for_each(|entry| self.entry(definition, entry));
+            }
             _ => self.binder.model[definition].value = self.visit(value),
         }
     }
@@ -136,4 +148,8 @@ impl<'a> Analysis<'a> {
 
 fn called_with(call: Node) -> Access {
     Access::Call { arguments: call.node(Kind::Arguments).map(|arguments| arguments.nodes().count() as u32) }
+}
+
+fn fails_on_nil(operator: Kind) -> bool {
+    matches!(operator, Kind::Operator(_) | Kind::Compare(_)) && operator != Kind::Compare(Comparison::Equal)
 }

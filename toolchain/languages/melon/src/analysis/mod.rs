@@ -1,6 +1,7 @@
 //! What the names in a Melon module mean, and the rules that they must keep. This file has the statements.
 
 mod expressions;
+mod lints;
 
 use graft_model::{Access, Binder, DefinitionId, DefinitionKind, Model, ScopeKind, Value};
 use graft_modules::Timing;
@@ -8,6 +9,7 @@ use graft_script::front::{Returns, Walk, describe};
 use graft_source::{Diagnostic, Span};
 
 use crate::syntax::{Kind, Node, Token, Tree, bare};
+pub use lints::lints;
 
 struct Analysis<'a> {
     binder: Binder<'a>,
@@ -16,6 +18,7 @@ struct Analysis<'a> {
     is_prompt: bool,
     receiver: Receiver,
     returns: Returns,
+    mentions_of_import: usize,
     /// `import` was mentioned other than to call it, which may have changed what it does.
     may_have_changed_import: bool,
 }
@@ -38,12 +41,15 @@ pub fn analyse<'a>(tree: &'a Tree<'a>, earlier: Option<&'a [Vec<u8>]>) -> Model 
         // A file is a method, whose `this` describes it.
         receiver: Receiver::Present(None),
         returns: Returns::default(),
+        mentions_of_import: 0,
         may_have_changed_import: false,
     };
     for name in earlier.unwrap_or_default() {
         analysis.binder.declare_given(name, DefinitionKind::Variable);
     }
     analysis.children(tree.root());
+    analysis.binder.model.has_dynamic_imports =
+        analysis.mentions_of_import > analysis.binder.model.imports.len();
     analysis.binder.model.exports = analysis.returns.exports();
     analysis.binder.finish(tree.errors())
 }

@@ -3,6 +3,7 @@
 
 mod expressions;
 mod functions;
+mod lints;
 mod statements;
 
 use graft_model::{
@@ -14,6 +15,7 @@ use graft_source::{Diagnostic, Span};
 
 use crate::modules::bare_name;
 use crate::syntax::{self, FunctionRole, Kind, Node, Token, Tree};
+pub use lints::lints;
 
 struct Analysis<'a> {
     binder: Binder<'a>,
@@ -51,6 +53,7 @@ pub fn analyse<'a>(tree: &'a Tree<'a>, earlier: Option<&'a [Vec<u8>]>) -> Model 
         analysis.binder.declare_given(name, DefinitionKind::Variable);
     }
     analysis.children(tree.root());
+    analysis.binder.model.exports_are_implied = analysis.exported.is_none();
     analysis.binder.model.exports = Exports::Declared(analysis.exports());
     analysis.binder.finish(tree.errors())
 }
@@ -153,7 +156,10 @@ impl<'a> Analysis<'a> {
         let written = match token.kind {
             Kind::Identifier => bare_name(&token.string()),
             Kind::String => String::from_utf8_lossy(&syntax::string(token.kind, token.text)).into_owned(),
-            _ => return self.visit(name),
+            _ => {
+                self.binder.model.has_dynamic_imports = true;
+                return self.visit(name);
+            }
         };
         Some(Value::Module(self.binder.import(written, token.span, self.timing)))
     }

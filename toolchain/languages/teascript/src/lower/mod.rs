@@ -48,7 +48,7 @@ pub fn lower(source: &SourceFile, form: Form, known: Option<Gc<Table>>) -> Resul
     let mut events = Vec::new();
     let lower = |model: &Model| Ok(module(tree.root(), model, form, &mut events));
     let lowered = lower_checked(analyse(&tree, earlier.as_deref()), lower)?;
-    Ok(Lowered { interface: graft_build::pack(&events), ..lowered })
+    Ok(Lowered { interface: [lowered.interface.as_slice(), &graft_build::pack(&events)].concat(), ..lowered })
 }
 
 fn module<'a>(file: Node<'a>, model: &'a Model, form: Form, events: &mut Vec<Event>) -> Module {

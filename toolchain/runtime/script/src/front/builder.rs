@@ -1,5 +1,6 @@
 //! What a lowering keeps while it turns a tree and its model into the VM's IR: strings and variables.
 
+use graft_build::Names;
 use graft_model::{DefinitionId, Model};
 use graft_source::{Diagnostic, Span};
 use graft_syntax::{Node, SyntaxKind};
@@ -24,7 +25,9 @@ pub fn lower_checked(
         return Err(model.diagnostics);
     }
     let module = lower(&model).map_err(|error| vec![error])?;
-    Ok(Lowered { warnings: model.diagnostics, ..Lowered::new(module, model.imports) })
+    let interface =
+        Names { exported: model.exported_names(), imported: model.imported_names() }.to_interface();
+    Ok(Lowered { interface, warnings: model.diagnostics, ..Lowered::new(module, model.imports) })
 }
 
 impl<'m> Builder<'m> {

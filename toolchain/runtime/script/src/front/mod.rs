@@ -6,4 +6,4 @@ mod walk;
 
 pub use builder::{Builder, escaped, further, lower_checked, names_in, unwrapped};
 pub use builtins::builtins;
-pub use walk::{Returns, Walk, describe, signature};
+pub use walk::{Key, Returns, Walk, describe, signature};

@@ -71,3 +71,11 @@ pub fn signature(definition: &mut Definition, parameters: impl IntoIterator<Item
         definition.kind = DefinitionKind::Function;
     }
 }
+
+/// A key or a case that is written out, for finding one that is repeated.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Key {
+    Text(Vec<u8>),
+    /// Any other literal, by its spelling.
+    Other(Vec<u8>),
+}

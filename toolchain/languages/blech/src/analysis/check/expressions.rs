@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use graft_source::Span;
+use graft_model::LintKind;
+use graft_source::{Diagnostic, Span};
 
 use super::{Checker, fold};
 use crate::ir::{Expr, ExprKind};
@@ -203,7 +204,8 @@ impl Checker<'_> {
         members.sort_by_key(|(position, _)| *position);
         members.dedup_by(|(position, value), (earlier, _)| {
             if position == earlier {
-                self.problems.warning(value.span, "this field already has a value, so this one is ignored");
+                let warning = Diagnostic::warning("this field already has a value, so this one is ignored");
+                self.problems.add(LintKind::DuplicateKey.mark(warning.at(value.span)));
             }
             position == earlier
         });
