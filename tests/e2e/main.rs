@@ -5,6 +5,7 @@ mod blech_arithmetic;
 mod blech_in_c;
 mod blend65;
 mod formatting;
+mod lints;
 mod melon;
 mod packages;
 mod reference;
