@@ -1,4 +1,4 @@
-//! `graft check`: the lints, and then every check that a build makes.
+//! `graft check`: every check that a build makes, and then the lints.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -40,10 +40,6 @@ pub fn check(session: &Session, file: Option<&SourcePath>, strictness: Strictnes
         stacker::grow(STACK_BYTES, || fix(session, file))?;
     }
     let (session, judge) = Judge::watch(session, Goal::Check);
-    // `--until` asks for less than a whole check.
-    if !session.flags.has("until") {
-        stacker::grow(STACK_BYTES, || judge.lint(file));
-    }
     match file.cloned() {
         Some(file) => drop(session.build(&Build {
             goal: Goal::Check,
@@ -52,6 +48,10 @@ pub fn check(session: &Session, file: Option<&SourcePath>, strictness: Strictnes
             out_dir: None,
         })?),
         None => session.check_with_tests()?,
+    }
+    // Lints wait until there are no errors, which they would bury. `--until` asks for less than a whole check.
+    if !session.flags.has("until") {
+        stacker::grow(STACK_BYTES, || judge.lint(file));
     }
     let warnings = judge.warnings.load(Ordering::Relaxed);
     if strictness.deny_warnings && warnings > 0 {

@@ -47,8 +47,8 @@ fn behl_mistakes_are_found() {
 fn teascript_mistakes_are_found() {
     let text = "function twice(n) { return 2 * n }\n\
                 switch (twice()) {\n\
-                    case 1: print(1)\n\
-                    case 1: print(2)\n\
+                    case 1 { print(1) }\n\
+                    case 1 { print(2) }\n\
                 }\n";
     assert_eq!(lints(&project("teascript", "src/main.tea", text)), ["2 argument-count", "4 duplicate-case"]);
 }
@@ -69,7 +69,7 @@ fn blend65_mistakes_are_found() {
                 }\n";
     assert_eq!(
         lints(&project("blend65", "src/main.blend", text)),
-        ["3 unused-variable", "5 constant-comparison"]
+        ["5 constant-comparison", "3 unused-variable"]
     );
 }
 

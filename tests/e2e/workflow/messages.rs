@@ -110,8 +110,11 @@ fn a_new_project_passes_the_steps_of_its_workflow(sample: &Sample) {
     sandbox.commit("app");
     let workflow = sandbox.read("app/.github/workflows/graft.yml");
     let steps: Vec<&str> = workflow.lines().filter_map(|line| line.split("run: graft ").nth(1)).collect();
-    sandbox.graft("app", steps[0]).succeeds();
-    let tested = sandbox.graft("app", &format!("{} --timeout 100", steps[1])).succeeds();
+    let (test, earlier) = steps.split_last().unwrap();
+    for step in earlier {
+        sandbox.graft("app", step).succeeds();
+    }
+    let tested = sandbox.graft("app", &format!("{test} --timeout 100")).succeeds();
     assert!(tested.stdout.ends_with("1 passed, 0 failed\n"));
     assert_eq!(sandbox.git("app", "status --porcelain"), "");
     sandbox.refuses("app", "init", "already has a Graft.toml");

@@ -28,10 +28,20 @@ pub struct ImportedName {
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct NameHashes {
-    /// Sorted.
-    pub exported: Option<Vec<u32>>,
+    /// Sorted, end to end: every build reads these, and bytes take no decoding.
+    #[serde(with = "serde_bytes")]
+    exported: Option<Box<[u8]>>,
     /// Each with the position of its import.
-    pub imported: Vec<(u32, u32)>,
+    pub imported: Box<[(u32, NameHash)]>,
+}
+
+type NameHash = [u8; 4];
+
+impl NameHashes {
+    /// Whether the module is known not to export the name.
+    pub fn lacks(&self, name: NameHash) -> bool {
+        self.exported.as_ref().is_some_and(|bytes| bytes.as_chunks().0.binary_search(&name).is_err())
+    }
 }
 
 impl Names {
@@ -49,13 +59,13 @@ impl Names {
     pub(crate) fn hashes(&self) -> NameHashes {
         let hash = |name: &String| {
             let [a, b, c, d, ..] = Digest::of_bytes(name.as_bytes()).0;
-            u32::from_le_bytes([a, b, c, d])
+            [a, b, c, d]
         };
-        let mut exported: Option<Vec<u32>> =
+        let mut exported: Option<Vec<NameHash>> =
             self.exported.as_ref().map(|names| names.iter().map(hash).collect());
         exported.iter_mut().for_each(|hashes| hashes.sort_unstable());
         NameHashes {
-            exported,
+            exported: exported.map(|hashes| hashes.as_flattened().into()),
             imported: self.imported.iter().map(|it| (it.import as u32, hash(&it.name))).collect(),
         }
     }

@@ -11,8 +11,7 @@ impl Engine<'_> {
         for (importer, module) in program.modules.iter().enumerate() {
             for (position, &(import, hash)) in module.record.summary.names.imported.iter().enumerate() {
                 let Some(Some(target)) = module.targets.get(import as usize) else { continue };
-                let exported = &program.modules[target.index()].record.summary.names.exported;
-                if exported.as_ref().is_some_and(|hashes| hashes.binary_search(&hash).is_err()) {
+                if program.modules[target.index()].record.summary.names.lacks(hash) {
                     missing.push((importer, position, target.index()));
                 }
             }

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use graft_script::library::console::Console;
 use graft_source::SourceFile;
 use graft_vm::{Settings, Vm};
 use rand_xoshiro::SplitMix64;
@@ -17,6 +18,7 @@ fn run(bytes: &[u8]) -> Result<String, String> {
     let chunk = graft_vm::compile(super::load(&source).map_err(|error| error.message)?.module, &[]);
     let mut vm =
         Vm::new(Settings { step_limit: Some(5_000), memory_limit: Some(1 << 20), collect_always: false });
+    vm.provide(Rc::new(Console::new(std::io::sink(), std::io::sink())));
     vm.add_dialect(RULES, |vm| Rc::new(State::new(vm)));
     // Without the core modules, damaged code can reach no file.
     let globals = vm.own::<State>().globals;
