@@ -117,6 +117,9 @@ pub enum Command {
         #[arg(last = true, value_name = "ARGS")]
         arguments: Vec<OsString>,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Example:\n  graft lsp")]
+    Lsp(crate::lsp::Arguments),
     /// Delete target/
     #[command(after_help = "Example:\n  graft clean")]
     Clean,

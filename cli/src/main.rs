@@ -12,6 +12,7 @@ mod formatting;
 mod init;
 mod language_flags;
 mod languages;
+mod lsp;
 mod package_arguments;
 mod packages;
 mod projects;
@@ -82,6 +83,7 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
         Command::TestFile { orders } => return testing::run_as_child(invocation, &orders),
         Command::Fmt(arguments) => return formatting::run(invocation, &arguments),
         Command::Repl { lang } => return repl::run(invocation, lang),
+        Command::Lsp(arguments) => return lsp::run(invocation, &arguments),
         Command::Task { name, arguments } => return tasks::run(invocation, name.as_deref(), &arguments),
         Command::Init(arguments) => init::run(invocation, &arguments)?,
         Command::Check(it) => building::compile(invocation, Some(it.strictness), &it.input.into(), flags)?,

@@ -145,7 +145,7 @@ impl<'t, 'a> Fields<'t, 'a> {
     }
 }
 
-const DEPENDENCY_KEYS: &[&str] = &[
+pub const DEPENDENCY_KEYS: &[&str] = &[
     "version", "path", "git", "branch", "tag", "rev", "crate", "registry", "package", "source", "main",
     "language",
 ];

@@ -21,11 +21,14 @@ pub use checksum::Checksum;
 pub use dependency::{
     Dependency, DependencySource, GitReference, GitSource, Overrides, quoted, redacted, requirement_text,
 };
-pub use fields::{git_argument, git_reference, inner_path, parse_requirement, parse_version};
+pub use fields::{
+    DEPENDENCY_KEYS, git_argument, git_reference, inner_path, parse_requirement, parse_version,
+};
 pub use layout::{Forwarder, Layout};
 pub use lock::{LOCK_FILE, Lock, LockError, Pin, PinnedSource};
 pub use manifest::{
-    HostFile, LINTS_TABLE, MANIFEST_FILE, Manifest, ManifestText, Members, PackageInfo, Section,
+    HostFile, LINTS_TABLE, MANIFEST_FILE, Manifest, ManifestText, Members, PACKAGE_KEYS, PackageInfo,
+    Section, TABLES,
 };
 pub use name::Name;
 pub use problem::{Problem, excerpt, printable};

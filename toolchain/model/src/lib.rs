@@ -4,10 +4,12 @@
 //! lowering reads the model to learn what each name means, and so do the tools, through [`Analyser`].
 
 mod binder;
+mod conventions;
 mod lint;
 mod model;
 
 pub use binder::Binder;
+pub use conventions::{Conventions, ImportForm};
 pub use lint::{Fix, Flow, Lint, LintKind, duplicates, leaves, unreachable};
 pub use model::{
     Access, Definition, DefinitionId, DefinitionKind, Export, Exports, ImportId, Model, Parameter, Reference,
@@ -20,6 +22,8 @@ use graft_syntax::Lexeme;
 
 /// How the tools ask a language what a module means.
 pub trait Analyser: Sync {
+    fn conventions(&self) -> &'static Conventions;
+
     /// Every byte of `text`, as its tree holds it.
     fn lexemes(&self, text: &[u8]) -> Vec<Lexeme>;
 

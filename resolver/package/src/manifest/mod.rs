@@ -7,6 +7,7 @@ mod text;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+pub use read::{PACKAGE_KEYS, TABLES};
 use semver::Version;
 pub use text::ManifestText;
 

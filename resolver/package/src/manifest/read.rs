@@ -10,7 +10,7 @@ use crate::fields::{Fields, Value, inner_path, language_name, parse_toml, parse_
 use crate::layout::Layout;
 use crate::problem::Problem;
 
-const TABLES: &[&str] = &[
+pub const TABLES: &[&str] = &[
     "package",
     "dependencies",
     "dev-dependencies",
@@ -20,7 +20,7 @@ const TABLES: &[&str] = &[
     "tasks",
     LINTS_TABLE,
 ];
-const PACKAGE_KEYS: &[&str] = &[
+pub const PACKAGE_KEYS: &[&str] = &[
     "name",
     "version",
     "language",

@@ -1,6 +1,7 @@
 //! Behl: Lua's semantics in C's syntax, indexed from 0.
 
 mod analysis;
+mod conventions;
 mod dialect;
 mod format;
 mod imports;
@@ -54,6 +55,10 @@ pub static ANALYSER: &dyn Analyser = &Tools;
 struct Tools;
 
 impl Analyser for Tools {
+    fn conventions(&self) -> &'static graft_model::Conventions {
+        &crate::conventions::CONVENTIONS
+    }
+
     fn builtins(&self) -> Model {
         graft_script::front::builtins(&LIBRARY)
     }

@@ -6,6 +6,7 @@
 mod analysis;
 mod binding;
 mod compile;
+mod conventions;
 mod driver;
 mod format;
 mod imports;
@@ -55,6 +56,10 @@ static LAYOUT: Layout = Layout {
 const TESTING: &str = "testing.blc";
 
 impl Analyser for Blech {
+    fn conventions(&self) -> &'static graft_model::Conventions {
+        &crate::conventions::CONVENTIONS
+    }
+
     fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
         graft_syntax::layout::format(text, syntax::tree)
     }

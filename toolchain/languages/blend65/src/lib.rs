@@ -5,6 +5,7 @@
 //! [`library`] has the bundled modules, and [`driver`] ties all this to graft.
 
 mod analysis;
+mod conventions;
 mod driver;
 mod format;
 mod library;

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bytecode;
+mod conventions;
 mod format;
 mod forms;
 mod imports;
@@ -49,6 +50,10 @@ pub static ANALYSER: &dyn Analyser = &Melon;
 struct Melon;
 
 impl Analyser for Melon {
+    fn conventions(&self) -> &'static graft_model::Conventions {
+        &crate::conventions::CONVENTIONS
+    }
+
     fn builtins(&self) -> Model {
         graft_script::front::builtins(&LIBRARY)
     }

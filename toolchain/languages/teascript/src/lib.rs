@@ -2,6 +2,7 @@
 
 mod analysis;
 mod classes;
+mod conventions;
 mod cycles;
 mod dialect;
 mod display;
@@ -52,6 +53,10 @@ pub static ANALYSER: &dyn Analyser = &Teascript;
 struct Teascript;
 
 impl Analyser for Teascript {
+    fn conventions(&self) -> &'static graft_model::Conventions {
+        &crate::conventions::CONVENTIONS
+    }
+
     fn builtins(&self) -> Model {
         graft_script::front::builtins(&LIBRARY)
     }

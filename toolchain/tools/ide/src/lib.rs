@@ -9,7 +9,9 @@ pub mod lints;
 mod meaning;
 mod module;
 mod program;
+mod queries;
 
 pub use meaning::{Meaning, Symbol};
 pub use module::{ImportTarget, Module};
 pub use program::{Analysers, Program};
+pub use queries::*;

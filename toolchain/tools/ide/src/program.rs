@@ -121,6 +121,11 @@ impl Program {
         lock(&self.assigners).insert(modules.map(|module| module.path().clone()).collect()).clone()
     }
 
+    /// Whether `path` has been analysed.
+    pub fn knows(&self, path: &SourcePath) -> bool {
+        lock(&self.modules).contains_key(path)
+    }
+
     /// The text of `path` has changed.
     pub fn forget(&mut self, path: &SourcePath) {
         lock(&self.assigners).iter_mut().for_each(|files| _ = files.insert(path.clone()));
@@ -147,7 +152,12 @@ impl Program {
         found.copied().ok_or_else(|| Diagnostic::error(format!("{} cannot be analysed", layout.title)))
     }
 
-    fn resolve(&self, language: &dyn Language, importer: &SourcePath, import: &Import) -> ImportTarget {
+    pub(crate) fn resolve(
+        &self,
+        language: &dyn Language,
+        importer: &SourcePath,
+        import: &Import,
+    ) -> ImportTarget {
         let Session { project, working_folder, flags, .. } = &self.session;
         let package = &project.package;
         let entry = if project.is_test(importer) {

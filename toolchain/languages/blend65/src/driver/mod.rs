@@ -41,6 +41,10 @@ static LAYOUT: Layout = Layout {
 };
 
 impl Analyser for Blend65 {
+    fn conventions(&self) -> &'static graft_model::Conventions {
+        &crate::conventions::CONVENTIONS
+    }
+
     fn format(&self, text: &[u8]) -> Result<Vec<u8>, Vec<Diagnostic>> {
         graft_syntax::layout::format(text, syntax::parse)
     }
