@@ -92,6 +92,9 @@ pub enum Command {
     /// Lay out the project's sources in their language's style
     #[command(after_help = "Example:\n  graft fmt --check")]
     Fmt(crate::formatting::Arguments),
+    /// Write web pages about the project, its packages and the built-in modules
+    #[command(after_help = "Example:\n  graft doc --open")]
+    Doc(crate::doc::Arguments),
     /// Try a script language at a prompt, with the project's packages
     #[command(after_help = "Example:\n  graft repl --lang teascript")]
     Repl {
@@ -139,7 +142,11 @@ pub enum Command {
     },
     /// The process in which `graft test` runs one file.
     #[command(hide = true, name = TEST_FILE_COMMAND)]
-    TestFile { orders: PathBuf },
+    TestFile {
+        orders: PathBuf,
+        #[arg(long)]
+        examples: Option<PathBuf>,
+    },
 }
 
 pub const TEST_FILE_COMMAND: &str = "internal-test-file";
@@ -213,6 +220,9 @@ pub struct Run {
 pub struct Test {
     /// Run only the files whose path, and the tests whose name, contains this
     pub filter: Option<String>,
+    /// Run the examples in `///` comments, and not tests/
+    #[arg(long)]
+    pub doc: bool,
     /// Also write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,

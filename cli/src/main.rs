@@ -7,6 +7,8 @@ mod cache;
 mod check;
 mod console;
 mod crash;
+mod doc;
+mod doc_tests;
 mod executable;
 mod formatting;
 mod init;
@@ -80,7 +82,9 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
     match command {
         Command::Run(arguments) => return building::run(invocation, arguments, flags),
         Command::Test(arguments) => return testing::run(invocation, &arguments, flags),
-        Command::TestFile { orders } => return testing::run_as_child(invocation, &orders),
+        Command::TestFile { orders, examples } => {
+            return testing::run_as_child(invocation, &orders, examples.as_deref());
+        }
         Command::Fmt(arguments) => return formatting::run(invocation, &arguments),
         Command::Repl { lang } => return repl::run(invocation, lang),
         Command::Lsp(arguments) => return lsp::run(invocation, &arguments),
@@ -89,6 +93,7 @@ fn dispatch(invocation: &Invocation, command: Command, flags: Flags) -> Result<u
         Command::Check(it) => building::compile(invocation, Some(it.strictness), &it.input.into(), flags)?,
         Command::Build(arguments) => building::compile(invocation, None, &arguments, flags)?,
         Command::Graph { source, format } => building::graph(invocation, &source, format)?,
+        Command::Doc(arguments) => doc::run(invocation, &arguments)?,
         Command::Clean => building::clean(invocation)?,
         Command::Cache { action } => cache::run(invocation, action)?,
         Command::Completions { shell } => invocation.console.print(&arguments::completions(shell)),

@@ -9,6 +9,7 @@ use graft_source::{Diagnostic, Failure, Reporter, Sources};
 
 use crate::arguments::{MessageFormat, Source, TEST_FILE_COMMAND, Test};
 use crate::console::{BAD, Console, GOOD, Message};
+use crate::doc_tests;
 use crate::projects::{self, Invocation};
 
 /// How many of the last lines that a failed test printed are shown.
@@ -20,6 +21,9 @@ pub fn run(invocation: &Invocation, arguments: &Test, flags: Flags) -> Result<u8
     let subjects = invocation.subjects(&Source::default(), &flags)?;
     let mut results: Vec<(Session, Vec<FileReport>)> = Vec::new();
     for subject in &subjects {
+        if arguments.doc && !doc_tests::applies_to(subject, &subjects)? {
+            continue;
+        }
         let session = invocation.session(subject, &flags, &folder);
         if subjects.len() > 1 {
             console.status("Testing", &session.project.package.name);
@@ -41,7 +45,12 @@ pub fn run(invocation: &Invocation, arguments: &Test, flags: Flags) -> Result<u8
             jobs,
             command: &command,
         };
-        let reports = testing::run(&session, &plan, &|report| show(console, report));
+        let finished = |report: &FileReport| show(console, report);
+        let reports = if arguments.doc {
+            doc_tests::run(&session, &plan, &finished)?
+        } else {
+            testing::run(&session, &plan, &finished)
+        };
         results.push((session, reports));
     }
     if let Some(file) = &arguments.junit {
@@ -49,14 +58,18 @@ pub fn run(invocation: &Invocation, arguments: &Test, flags: Flags) -> Result<u8
     }
     let tests = results.iter().flat_map(|(_, reports)| reports).flat_map(|report| &report.tests);
     let (passed, failed): (Vec<&TestReport>, Vec<_>) = tests.partition(|test| test.passed());
-    summarise(console, arguments.filter.as_deref(), passed.len(), failed.len());
+    summarise(console, arguments, passed.len(), failed.len());
     Ok(u8::from(!failed.is_empty()))
 }
 
-pub fn run_as_child(invocation: &Invocation, orders: &Path) -> Result<u8, Failure> {
+pub fn run_as_child(invocation: &Invocation, orders: &Path, examples: Option<&Path>) -> Result<u8, Failure> {
     testing::run_as_child(orders, |flags| {
         let subject = invocation.subject(&Source::default(), &flags)?;
-        Ok(Session::new(invocation.host.clone(), subject.project, flags))
+        let mut session = Session::new(invocation.host.clone(), subject.project, flags);
+        if let Some(examples) = examples {
+            doc_tests::add_programs(&mut session, examples)?;
+        }
+        Ok(session)
     })
 }
 
@@ -109,10 +122,12 @@ fn indent(text: &str, limit: usize) -> String {
     shown
 }
 
-fn summarise(console: &Console, filter: Option<&str>, passed: usize, failed: usize) {
+fn summarise(console: &Console, arguments: &Test, passed: usize, failed: usize) {
     if passed + failed == 0 {
-        console.diagnostic(&match filter {
+        console.diagnostic(&match &arguments.filter {
             Some(filter) => Diagnostic::warning(format!("no test matches `{filter}`")),
+            None if arguments.doc => Diagnostic::warning("there are no examples")
+                .help("an example is a block of code between ``` lines in a `///` comment"),
             None => Diagnostic::warning("there are no tests")
                 .help("each file directly in tests/ is a test program"),
         });

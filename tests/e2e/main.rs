@@ -4,6 +4,7 @@ mod blech;
 mod blech_arithmetic;
 mod blech_in_c;
 mod blend65;
+mod documentation;
 mod formatting;
 mod lints;
 mod melon;
