@@ -8,5 +8,10 @@ export default [
   js.configs.recommended,
   ...typescript.configs.strict.map((config) => ({ ...config, files: ["**/*.ts"] })),
   { files: ["**/*.mjs"], languageOptions: { globals: globals.node } },
-  { files: ["**/*.js"], languageOptions: { globals: globals.browser } },
+  {
+    files: ["**/*.js"],
+    languageOptions: { globals: globals.browser },
+    // A page's script may also list the globals that it uses, in a comment.
+    rules: { "no-redeclare": ["error", { builtinGlobals: false }] },
+  },
 ];
