@@ -93,6 +93,14 @@ fn every_language_gets_signatures_comments_sources_and_its_library() {
 }
 
 #[test]
+fn the_modules_bundled_with_blend65_have_comments() {
+    let sandbox = project(SHAPES[3], "Area.");
+    sandbox.graft("app", "doc").succeeds();
+    assert!(page(&sandbox, "packages/built-in.blend65").contains("<dd>The two joystick ports.</dd>"));
+    assert!(page(&sandbox, "modules/built-in.blend65/c64/audio.blend").contains("<p>From 0 to 15.</p>"));
+}
+
+#[test]
 fn what_users_write_stays_text() {
     let text = "<script>a()</script>\n\nx <b onclick=a()>y</b> [z](javascript:a()) <javascript:a()>\n\
         ![i](https://example.com/i.png)\n```\"><script>\n</pre><script>\n```";
