@@ -245,12 +245,16 @@ impl<'a, K: SyntaxKind, S> Parser<'a, K, S> {
     }
 
     /// Counts one more level. Past the limit, the rest of the file is not parsed.
+    #[inline]
     pub fn deepen(&mut self) -> Parsed {
         let span = self.span();
-        self.nesting.enter(span).inspect_err(|too_deep| {
-            self.report(too_deep.clone());
-            self.give_up();
-        })
+        self.nesting.enter(span).inspect_err(|too_deep| self.refuse_depth(too_deep))
+    }
+
+    #[cold]
+    fn refuse_depth(&mut self, too_deep: &Diagnostic) {
+        self.report(too_deep.clone());
+        self.give_up();
     }
 }
 

@@ -5,6 +5,16 @@ use graft_source::{Diagnostic, Span};
 use crate::tree::RawToken;
 use crate::{Diagnostics, SyntaxKind};
 
+/// By byte. One load is quicker than three comparisons of ranges.
+const IS_IN_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 /// A language's tokens. The value is whatever it must remember between them.
 pub trait Lexer: Default {
     type Kind: SyntaxKind;
@@ -104,8 +114,9 @@ impl<'a> Scanner<'a> {
     }
 
     /// Letters, digits and underscores.
+    #[inline(always)]
     pub fn word(&mut self) -> &'a [u8] {
-        self.take_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        self.take_while(|byte| IS_IN_WORD[usize::from(byte)])
     }
 
     /// The first of `symbols` that the text goes on with, so a symbol must come before its prefixes.
@@ -131,6 +142,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// White space or one comment, as in C, or a `#!` line that starts the file.
+    #[inline(always)]
     pub fn script_trivia(&mut self, comments: Comments) -> Result<(), Diagnostic> {
         if self.at == 0 && self.text.starts_with(b"#!") {
             self.line_comment();
@@ -140,6 +152,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// White space or one comment, as in C.
+    #[inline(always)]
     pub fn trivia(&mut self, comments: Comments) -> Result<(), Diagnostic> {
         match self.rest() {
             [b'/', b'/', ..] => self.line_comment(),
@@ -150,12 +163,14 @@ impl<'a> Scanner<'a> {
     }
 
     /// Takes the rest of the line as a comment.
+    #[inline(never)]
     pub fn line_comment(&mut self) {
         let start = self.at;
         self.skip_line();
         self.comments.push(self.span_from(start));
     }
 
+    #[inline(never)]
     fn block_comment(&mut self, comments: Comments) -> Result<(), Diagnostic> {
         let (start, mut depth) = (self.at, 0_usize);
         loop {

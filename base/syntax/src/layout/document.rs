@@ -78,6 +78,7 @@ impl Document {
         self.width == 0 && self.newlines == 0
     }
 
+    #[inline(always)]
     pub fn push(&mut self, step: Step) {
         match step {
             Step::Text { width, .. } | Step::Lines { last_width: width, .. } => self.width += width,

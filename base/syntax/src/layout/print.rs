@@ -39,6 +39,10 @@ pub fn print(steps: &[Step], source: &[u8], level: u32) -> Vec<u8> {
     let (mut indent, mut tabs) = (0, Vec::new());
     for &step in steps {
         match step {
+            // Many tokens are one byte, which is not worth a call to copy.
+            Step::Text { span, width: 1 } if span.end - span.start == 1 => {
+                page.byte(source[span.start as usize])
+            }
             Step::Text { span, width } => {
                 page.text.extend_from_slice(&source[span.range()]);
                 page.column += width;
