@@ -153,6 +153,17 @@ fn a_closed_importer_hears_of_an_edit_and_an_open_one_of_the_disk() {
 }
 
 #[test]
+fn a_closed_importer_hears_of_a_file_that_opens_with_unsaved_text() {
+    let sample = &SAMPLES[0];
+    let settings = manifest("app", sample.language);
+    let files =
+        [("Graft.toml", &*settings), ("src/main.behl", sample.after), ("src/sizes.behl", sample.library)];
+    let mut editor = Editor::start(&files);
+    editor.write("src/sizes.behl", "module;\n");
+    editor.diagnostics("src/main.behl", "no member `scale`");
+}
+
+#[test]
 fn a_lone_file_takes_incremental_edits_fixes_and_formatting() {
     let mut editor = Editor::start(&[]);
     editor.write("a.tea", "import math\r\nprint(\"é😀\", 1)\r\n");

@@ -173,7 +173,12 @@ impl Server {
             self.projects.loaded.remove(&file);
         }
         self.check_open(|other| other != file && !is_manifest(other));
-        if method != "textDocument/didOpen" {
+        // An editor that restores unsaved work opens a file with other text than the disk has.
+        let is_as_saved = || {
+            let saved = std::fs::read(&file);
+            self.documents.get(&file).is_some_and(|it| saved.is_ok_and(|saved| saved == it.text.as_bytes()))
+        };
+        if method != "textDocument/didOpen" || !is_as_saved() {
             self.chores.insert(Chore::FindImporters(file.clone()));
         }
         self.chores.insert(Chore::CheckEdited(file));
